@@ -1,0 +1,36 @@
+"""Power, instruments and panels: the library behind the book Simultaneity."""
+
+from importlib import import_module
+from importlib.metadata import version
+from types import ModuleType
+
+from . import datasets, ledger
+from ._core.critical import Bonferroni, Scheffe
+from ._core.moments import Moments
+from ._core.power import power, required_noncentrality
+from ._linear.iv import iv
+from ._linear.ols import ols
+from ._linear.three_stage import three_stage
+from ._plans.system import System
+
+__version__ = version("simeq")
+__all__ = [
+    "Bonferroni",
+    "Moments",
+    "Scheffe",
+    "System",
+    "datasets",
+    "iv",
+    "ledger",
+    "ols",
+    "power",
+    "required_noncentrality",
+    "three_stage",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # Loaded on first use, so that importing simeq does not import matplotlib.
+    if name == "plots":
+        return import_module("simeq.plots")
+    raise AttributeError(f"module 'simeq' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""Moments, hypotheses, power and results. Nothing here imports a method or a plot."""

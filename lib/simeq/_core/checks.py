@@ -1,0 +1,95 @@
+"""Checks on arguments, and the limits on size."""
+
+import difflib
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.floating[Any]]
+
+MAX_COLUMNS = 2_000
+MAX_REPLICATIONS = 1_000_000_000
+MAX_KEPT_NUMBERS = 200_000_000
+MAX_DESIGNS = 1_000_000
+
+
+def listing(names: Iterable[object], most: int = 8) -> str:
+    """Quote names for a message, cutting a long list short."""
+    quoted = [repr(name.item() if isinstance(name, np.generic) else name) for name in names]
+    more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + more
+
+
+def unknown(kind: str, name: object, known: Iterable[object]) -> ValueError:
+    """The error for a name that is not among `known`, with the likeliest correction."""
+    known = [str(each) for each in known]
+    close = difflib.get_close_matches(str(name), known, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return ValueError(f"Unknown {kind} {name!r}.{hint} Available: {listing(known, 20)}.")
+
+
+def repeated(names: Iterable[Any]) -> list[Any]:
+    """The names that occur more than once."""
+    return [name for name, times in Counter(names).items() if times > 1]
+
+
+def numbers(name: str, value: Any, *, infinite: bool = False) -> Array:
+    """`value` as a float array with no NaN and, unless allowed, no infinity."""
+    try:
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be numeric: {error}.") from None
+    if np.isnan(array).any():
+        raise ValueError(f"{name} has a missing value (NaN).")
+    if not infinite and np.isinf(array).any():
+        raise ValueError(f"{name} must be finite.")
+    return array
+
+
+def number(name: str, value: Any) -> float:
+    array = numbers(name, value)
+    if array.ndim:
+        raise ValueError(f"{name} must be a single number.")
+    return float(array)
+
+
+def positive(name: str, value: Any, *, infinite: bool = False) -> Array:
+    array = numbers(name, value, infinite=infinite)
+    if (array <= 0).any():
+        raise ValueError(f"{name} must be positive, not {array.min():g}.")
+    return array
+
+
+def probabilities(name: str, value: Any) -> Array:
+    array = numbers(name, value)
+    outside = array[(array <= 0) | (array >= 1)]
+    if outside.size:
+        raise ValueError(f"{name} must lie strictly between 0 and 1, not {outside[0]:g}.")
+    return array
+
+
+def probability(name: str, value: Any) -> float:
+    return number(name, probabilities(name, value))
+
+
+def count(name: str, value: Any, *, least: int = 1, most: int | None = None) -> int:
+    whole = isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer()
+    if not whole or value < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    if most is not None and value > most:
+        raise ValueError(f"{name} is {int(value):,}, over the limit of {most:,}.")
+    return int(value)
+
+
+def choice(name: str, value: object, options: Sequence[str]) -> None:
+    if value not in options:
+        raise ValueError(f"{name} must be one of {listing(options)}, not {value!r}.")
+
+
+def plain(array: Any) -> Any:
+    """A float for a zero-dimensional array; anything larger as it is."""
+    return float(array) if np.ndim(array) == 0 else array

@@ -1,0 +1,111 @@
+"""From a user's DataFrame to clean float columns. The frame itself is never changed."""
+
+import inspect
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pandas.api import types
+
+from .checks import MAX_COLUMNS, Array, listing, unknown
+
+_LOOKS_NUMERIC = r"\s*[-+−(]?[$€£]?\s*[.,]?\d[\d.,'\s]*(?:[eE][-+]?\d+)?\s*[%€)]?\s*"
+
+
+def require_columns(frame: pd.DataFrame, names: Iterable[Any]) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        raise ValueError(f"The data must be a pandas DataFrame, not {type(frame).__name__}.")
+    doubles = set(frame.columns[frame.columns.duplicated()])
+    for name in names:
+        if name not in frame.columns:
+            raise unknown("variable", name, frame.columns)
+        if name in doubles:
+            raise ValueError(f"The data have more than one column named {name!r}.")
+
+
+def require_width(width: int, cause: str) -> None:
+    if width > MAX_COLUMNS:
+        raise ValueError(f"{cause} {width:,} columns, over the limit of {MAX_COLUMNS:,}.")
+
+
+def row_name(column: pd.Series, position: int) -> str:
+    label = f"row {listing([column.index[position]])}"
+    return label if column.index.is_unique else f"{label} (position {position})"
+
+
+def complete_rows(frame: pd.DataFrame, names: Sequence[Any]) -> tuple[pd.DataFrame, dict[Any, int]]:
+    """The named columns without the rows where any is missing, and the count missing in each."""
+    require_columns(frame, names)
+    columns = {name: frame[name] for name in names}
+    gaps = {name: gap for name in names if (gap := columns[name].isna().to_numpy()).any()}
+    if gaps:
+        keep = ~np.logical_or.reduce(list(gaps.values()))
+        columns = {name: column[keep] for name, column in columns.items()}
+    return pd.DataFrame(columns, copy=False), {name: int(gap.sum()) for name, gap in gaps.items()}
+
+
+def report_dropped(dropped: int, kept: int, missing: dict[Any, int]) -> None:
+    """Warn of dropped rows, and refuse data with none left."""
+    if not kept:
+        cause = f": every row lacks one of {listing(missing)}" if dropped else ""
+        raise ValueError(f"The data have no complete rows{cause}.")
+    if dropped:
+        counts = ", ".join(f"{name!r} in {rows:,}" for name, rows in missing.items())
+        warn(f"Dropped {dropped:,} of {dropped + kept:,} rows with missing values ({counts}).")
+
+
+def warn(message: str) -> None:
+    """Warn at the user's line, however deep in the library the cause lies."""
+
+    library = os.path.dirname(os.path.dirname(__file__))
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(library):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def is_label(column: pd.Series) -> bool:
+    """Whether a complete column holds categories. Text mixed with numbers is an error."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return True
+    if types.is_numeric_dtype(column.dtype) and not types.is_complex_dtype(column.dtype):
+        return False
+    kind = types.infer_dtype(column)
+    if kind in {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}:
+        return False
+    if kind not in {"string", "mixed", "mixed-integer"}:
+        raise ValueError(f"Column {column.name!r} holds {kind} values; convert it to numbers.")
+    numeric: NDArray[np.bool_] = column.astype(str).str.fullmatch(_LOOKS_NUMERIC).to_numpy(bool)
+    if not numeric.any():
+        return True
+    advice = f"If its values are categories, write C({column.name}) in the formula."
+    if numeric.all():
+        raise ValueError(
+            f"Column {column.name!r} holds numbers stored as text, such as {column.iloc[0]!r} in "
+            f"{row_name(column, 0)}; convert it with pandas.to_numeric. {advice}"
+        )
+    position = int(np.argmin(numeric))
+    raise ValueError(
+        f"Column {column.name!r} mixes numbers with text: {column.iloc[position]!r} in "
+        f"{row_name(column, position)}. Correct it or mark it as missing. {advice}"
+    )
+
+
+def floats(column: pd.Series) -> Array:
+    """A complete column as finite floats, without a copy where it already is one."""
+    if is_label(column):
+        raise ValueError(
+            f"Column {column.name!r} must be numeric, but holds labels such as "
+            f"{listing([column.iloc[0]])} in {row_name(column, 0)}."
+        )
+    values = column.to_numpy(dtype=float)
+    finite = np.isfinite(values)
+    if not finite.all():
+        position = int(np.argmin(finite))
+        problem = "undefined" if np.isnan(values[position]) else "infinite"
+        raise ValueError(f"Column {column.name!r} is {problem} in {row_name(column, position)}.")
+    return values

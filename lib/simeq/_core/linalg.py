@@ -1,0 +1,107 @@
+"""Small matrix tools. Leading axes are a batch unless a function says otherwise."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .checks import Array, listing
+
+# A column is redundant when what is new in it is this small beside its spread. It is the square
+# root of rounding error, which is as finely as a correlation matrix can resolve collinearity.
+COLLINEAR = 1e-7
+
+
+def triangular(matrix: Array) -> Array:
+    """The square upper-triangular R with R'R = M'M."""
+    factor = np.asarray(np.linalg.qr(matrix, mode="r"))
+    missing = matrix.shape[-1] - factor.shape[-2]
+    if missing:
+        padding = np.zeros((*factor.shape[:-2], missing, factor.shape[-1]))
+        factor = np.concatenate([factor, padding], axis=-2)
+    return factor
+
+
+def least_squares(design: Array, target: Array) -> tuple[Array, Array]:
+    """The solution of design @ b ≈ target, and a root S of (design'design)⁻¹ = SS'."""
+    width = design.shape[-1]
+    factor = np.asarray(np.linalg.qr(np.concatenate([design, target], axis=-1), mode="r"))
+    root = np.linalg.inv(factor[..., :width, :width])
+    return root @ factor[..., :width, width:], root
+
+
+def quadratic_form(vector: Array, cov: Array) -> Array:
+    """v'V⁻¹v, solved on the correlation scale so that units do not matter."""
+    sd = np.sqrt(np.diagonal(cov, axis1=-2, axis2=-1))
+    scores = vector / sd
+    if cov.shape[-1] == 1:
+        return scores[..., 0] ** 2
+    solved = np.linalg.solve(correlation(cov), scores[..., None])[..., 0]
+    return np.maximum((scores * solved).sum(axis=-1), 0.0)
+
+
+def correlation(cov: Array) -> Array:
+    sd = np.sqrt(np.diagonal(cov, axis1=-2, axis2=-1))
+    return cov / sd[..., :, None] / sd[..., None, :]
+
+
+def is_singular(cov: Array) -> bool:
+    """Whether one covariance matrix is singular to rounding, in any units."""
+    if (np.diagonal(cov) <= 0).any():
+        return True
+    return bool(np.linalg.eigvalsh(correlation(cov))[0] < len(cov) * COLLINEAR**2)
+
+
+def noise_floor(columns: Array, *, centred: bool) -> Array:
+    """For each column of a moment factor, the length below which a remainder is only rounding.
+
+    With `centred`, the first row holds the means, and a large mean must not mask a small spread.
+    """
+    length = np.linalg.norm(columns, axis=0)
+    spread = np.linalg.norm(columns[1:], axis=0) if centred else length
+    return COLLINEAR * spread + 1e-14 * length
+
+
+def first_redundant(factor: Array, floor: Array) -> tuple[int, list[int]] | None:
+    """The first column of one triangular factor that earlier ones span, and those it uses."""
+    weak = np.flatnonzero(np.abs(np.diagonal(factor)) <= floor)
+    if not weak.size:
+        return None
+    column = int(weak[0])
+    before = factor[:column, :column]
+    weights = np.linalg.solve(before, factor[:column, column])
+    return column, np.flatnonzero(np.abs(weights * np.diagonal(before)) > floor[column]).tolist()
+
+
+def check_covariance(label: str, cov: Array, names: Sequence[str], *, singular: bool) -> None:
+    """Refuse a matrix that no variables could have; `singular` allows exact collinearity."""
+    variances = np.diagonal(cov, axis1=-2, axis2=-1)
+    if (variances <= 0).any():
+        name = names[np.argwhere(variances <= 0)[0, -1]]
+        raise ValueError(
+            f"{label} is not positive definite: the variance of {name!r} is not positive."
+        )
+    corr = correlation(cov)
+    uneven = np.argwhere(np.abs(corr - corr.mT) > 1e-8)
+    if uneven.size:
+        *batch, row, column = uneven[0]
+        raise ValueError(
+            f"{label} is not symmetric: [{names[row]!r}, {names[column]!r}] is "
+            f"{cov[*batch, row, column]:g}, but its mirror is {cov[*batch, column, row]:g}."
+        )
+    rounding = 100 * len(names) * COLLINEAR**2
+    least = -rounding if singular else rounding
+    smallest = np.linalg.eigvalsh(corr)[..., 0]
+    if (smallest > least).all():
+        return
+    worst = corr[np.unravel_index(np.argmin(smallest), smallest.shape)]
+    size = 2
+    while size < len(names) and np.linalg.eigvalsh(worst[:size, :size])[0] > least:
+        size += 1
+    values, vectors = np.linalg.eigh(worst[:size, :size])
+    involved = listing(names[i] for i in np.flatnonzero(np.abs(vectors[:, 0]) > 1e-3).tolist())
+    if values[0] > -rounding:
+        raise ValueError(f"{label} is singular, not positive definite: {involved} are collinear.")
+    raise ValueError(
+        f"{label} is indefinite, not positive definite: no data can have these correlations "
+        f"among {involved}."
+    )

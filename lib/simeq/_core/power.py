@@ -1,0 +1,122 @@
+"""The power of a Wald test, as a function of its noncentrality."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, stats
+
+from . import checks
+from .checks import Array
+from .critical import Correction, critical_value, residual_df
+
+
+def power(
+    noncentrality: ArrayLike,
+    df: ArrayLike,
+    alpha: ArrayLike = 0.05,
+    df_resid: ArrayLike | None = None,
+    *,
+    correction: Correction | None = None,
+) -> Any:
+    r"""The probability that a Wald test rejects.
+
+    .. math:: \Pr\{\chi^2_{df}(\tau) > \chi^2_{df,\,1-\alpha}\},
+
+    or the same with the noncentral F when `df_resid` is given (Bielby and Matsueda 1991,
+    section 3; Bielby and Kluegel 1976, section IV). The arguments broadcast.
+
+    Parameters
+    ----------
+    noncentrality
+        :math:`\tau`, the value the statistic would take at the true coefficients.
+    df
+        The number of restrictions.
+    alpha
+        The test's level or, with a `correction`, the family's.
+    df_resid
+        The F test's denominator degrees of freedom. None or infinity gives chi-square.
+    correction
+        `Bonferroni` or `Scheffe`, when the test is one of a family.
+
+    Examples
+    --------
+    >>> import simeq
+    >>> simeq.power([0, 2.581, 10.507], df=1).round(3)
+    array([0.05 , 0.362, 0.9  ])
+    """
+    tau = checks.numbers("noncentrality", noncentrality, infinite=True)
+    if (tau < -1e-9).any():
+        raise ValueError(f"noncentrality cannot be negative, and is {tau.min():g}.")
+    restrictions, resid = checks.positive("df", df), residual_df(df_resid)
+    critical = critical_value(restrictions, alpha, resid, correction)
+    rejection = exceedance(critical, tau, restrictions, resid)
+    if correction is None:
+        rejection = np.where(tau <= 0, alpha, rejection)
+    return checks.plain(rejection)
+
+
+def required_noncentrality(
+    power: ArrayLike,
+    df: ArrayLike,
+    alpha: ArrayLike = 0.05,
+    df_resid: ArrayLike | None = None,
+    *,
+    correction: Correction | None = None,
+) -> Any:
+    r"""The noncentrality at which a Wald test has the given power: the inverse of `power`.
+
+    It solves :math:`\Pr\{\chi^2_{df}(\tau) > \chi^2_{df,\,1-\alpha}\} = \text{power}` for
+    :math:`\tau`, which Bielby and Matsueda (1991) read off their Figure 1.
+
+    Examples
+    --------
+    >>> import simeq
+    >>> round(simeq.required_noncentrality(0.9, df=1), 3)
+    10.507
+    """
+    targets = checks.probabilities("power", power)
+    restrictions, resid = checks.positive("df", df), residual_df(df_resid)
+    critical = critical_value(restrictions, alpha, resid, correction)
+    solve = np.vectorize(_solve, otypes=[float])
+    with np.errstate(all="ignore"):
+        return checks.plain(solve(targets, critical, restrictions, resid))
+
+
+def _solve(target: float, critical: float, df: float, df_resid: float) -> float:
+    def shortfall(tau: float) -> float:
+        return float(exceedance(critical, tau, df, df_resid)) - target
+
+    if (at_zero := shortfall(0.0)) > 1e-12:
+        raise ValueError(
+            f"power must exceed alpha: the test rejects with probability {at_zero + target:.4g} "
+            f"at no effect at all, and {target:g} was asked for."
+        )
+    if at_zero >= 0:
+        return 0.0
+    high = 2 * critical + 10
+    while shortfall(high) < 0:
+        high *= 4
+    return optimize.brentq(shortfall, 0.0, high, xtol=1e-13, rtol=1e-13)
+
+
+def exceedance(critical: Any, tau: Any, df: Any, df_resid: Any) -> Array:
+    """P(W > critical), where W is df times an F statistic; chi-square if df_resid is infinite."""
+    critical, tau, df, df_resid = np.broadcast_arrays(critical, tau, df, df_resid)
+    # SciPy's noncentral tails are negative or NaN at both ends, so each end has its own form.
+    null, huge, chi2 = tau < 1e-14, tau > 1e8, np.isinf(df_resid)
+    middle = ~null & ~huge
+    forms = [
+        (null & chi2, lambda c, t, q, d: stats.chi2.sf(c, q)),
+        (null & ~chi2, lambda c, t, q, d: stats.f.sf(c / q, q, d)),
+        (middle & chi2, lambda c, t, q, d: stats.ncx2.sf(c, q, t)),
+        (middle & ~chi2, lambda c, t, q, d: stats.ncf.sf(c / q, q, d, t)),
+        # The numerator is then all but constant, and only the variance estimate is random.
+        (huge & chi2, lambda c, t, q, d: t + q > c),
+        (huge & ~chi2, lambda c, t, q, d: stats.chi2.cdf(d * (t + q) / c, d)),
+    ]
+    result = np.empty(tau.shape)
+    for where, form in forms:
+        if where.any():
+            result[where] = form(critical[where], tau[where], df[where], df_resid[where])
+    return np.clip(result, 0.0, 1.0)

@@ -1,0 +1,138 @@
+"""What every estimator returns: labelled coefficients, and tests on them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from .checks import Array
+from .critical import two_sided, wald_pvalue
+from .hypotheses import Hypothesis, Restrictions, restrictions
+from .linalg import is_singular
+from .tables import Tabular, format_pvalue
+
+
+@dataclass(frozen=True, repr=False)
+class HypothesisTest(Tabular):
+    """A test's outcome.
+
+    Attributes
+    ----------
+    null
+        The hypothesis tested.
+    statistic
+        Chi-square, or F when `df_resid` is a number.
+    df
+        The number of independent restrictions.
+    df_resid
+        The F test's denominator degrees of freedom, or None.
+    pvalue
+        The probability of a larger statistic under the null.
+    """
+
+    null: str
+    statistic: float
+    df: int
+    df_resid: int | None
+    pvalue: float
+
+    @classmethod
+    def _of(cls, null: str, wald: float | Array, df: int, df_resid: int | None = None) -> Self:
+        wald = max(float(wald), 0.0)
+        statistic = wald if df_resid is None else wald / df
+        return cls(null, statistic, df, df_resid, float(wald_pvalue(wald, df, df_resid)))
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row: the statistic, its degrees of freedom and its p-value."""
+        resid = {} if self.df_resid is None else {"df_resid": self.df_resid}
+        row = {"statistic": self.statistic, "df": self.df, **resid, "pvalue": self.pvalue}
+        return pd.DataFrame(row, ["chi-square" if self.df_resid is None else "F"])
+
+    def _title(self) -> str:
+        return f"Null: {self.null}"
+
+    def _sentence(self) -> str:
+        law = (
+            f"chi-square({self.df})" if self.df_resid is None else f"F({self.df}, {self.df_resid})"
+        )
+        return f"{law} = {self.statistic:.2f}, p-value {format_pvalue(self.pvalue)}."
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Estimates(Tabular):
+    """Estimated coefficients and their covariance: what every fit has.
+
+    Attributes
+    ----------
+    params
+        The coefficients.
+    cov
+        Their covariance matrix.
+    nobs
+        The number of observations used.
+    dropped
+        The number of rows left out.
+    """
+
+    params: pd.Series
+    cov: pd.DataFrame
+    nobs: int
+    dropped: int
+    _reference_df: int | None = None  # of the t and F distributions; None for the normal
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """The standard errors."""
+        return pd.Series(np.sqrt(np.diagonal(self.cov)), self.params.index, name="std_error")
+
+    @property
+    def tstats(self) -> pd.Series:
+        """Each coefficient over its standard error."""
+        return (self.params / self.std_errors).rename("z" if self._reference_df is None else "t")
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided p-values, each for the hypothesis that one coefficient is zero."""
+        return wald_pvalue(self.tstats**2, 1, self._reference_df).rename("pvalue")
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Wald intervals, estimate ± critical value × standard error, at level 1 - alpha."""
+        margin = two_sided(alpha, self._reference_df) * self.std_errors
+        return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
+
+    def test(self, hypothesis: Hypothesis) -> HypothesisTest:
+        """The Wald test :math:`(Rb - c)'(RVR')^{-1}(Rb - c)` of a string or a pair (R, c).
+
+        A debiased fit reports it as F, after dividing by the number of restrictions.
+        """
+        return self._test(restrictions(hypothesis, list(self.params.index)))
+
+    def _test(self, null: Restrictions) -> HypothesisTest:
+        cov = self.cov.to_numpy()
+        if is_singular(null.cov(cov)):
+            raise ValueError(
+                f"Cannot test {null.label!r}: the covariance of these restrictions is singular, "
+                "as it is when there are no more clusters than restrictions."
+            )
+        wald = null.wald(self.params.to_numpy(), cov)
+        return HypothesisTest._of(null.label, wald, null.df, self._reference_df)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each coefficient: estimate, standard error, test and 95% interval."""
+        columns = [self.params.rename("estimate"), self.std_errors, self.tstats, self.pvalues]
+        return pd.concat([*columns, self.conf_int()], axis=1)
+
+    def _title(self) -> str:
+        return "Estimates"
+
+    def _notes(self) -> list[str]:
+        dropped = f" ({self.dropped:,} rows dropped)" if self.dropped else ""
+        law = "normal" if self._reference_df is None else f"t({self._reference_df})"
+        return [f"{self.nobs:,} observations{dropped}; 95% intervals from the {law} distribution."]
+
+
+def labelled(names: Sequence[str], params: Array, cov: Array) -> tuple[pd.Series, pd.DataFrame]:
+    index = pd.Index(names)
+    return pd.Series(params, index, name="estimate"), pd.DataFrame((cov + cov.T) / 2, index, index)

@@ -1,0 +1,105 @@
+"""What OLS and 2SLS share: one equation, with a choice of covariance."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core import stacked
+from .._core.checks import Array, listing
+from .._core.formulas import Equation
+from .._core.moments import Moments
+from .._core.results import Estimates, labelled
+from .sample import Sample, prepare
+from .sandwich import Scores, cluster_columns, scores_of
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class EquationFit(Estimates):
+    """One fitted equation.
+
+    Attributes
+    ----------
+    df_resid
+        n - k, the rows less the coefficients.
+    debiased
+        Whether the divisor is n - k, with t and F tests; if not it is n, with normal ones.
+    cov_type
+        "unadjusted", "robust" or "cluster".
+    error_var
+        The residuals' sum of squares over the divisor.
+    r_squared
+        One less the residuals' share of the outcome's sum of squares.
+    """
+
+    df_resid: int
+    debiased: bool
+    cov_type: str
+    error_var: float
+    r_squared: float
+    _sample: Sample
+    _all_params: Array
+    _groups: int | None
+
+    @property
+    def _equation(self) -> Equation:
+        return next(iter(self._sample.equations.values()))
+
+    def _notes(self) -> list[str]:
+        groups = f" ({self._groups:,} clusters)" if self._groups else ""
+        divisor = "n - k" if self.debiased else "n"
+        own = f"Covariance: {self.cov_type}{groups}, divisor {divisor}."
+        return [*super()._notes(), f"{own} R-squared {self.r_squared:.4f}."]
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """An `EquationFit`'s fields, with the working that 2SLS goes on to use."""
+
+    fields: dict[str, Any]
+    scores: Scores
+    residuals: Array
+    score_cov: Array
+
+
+def fit_equation(
+    formula: str, data: pd.DataFrame | Moments, cov: str, clusters: str | None, debiased: bool
+) -> Fitted:
+    sample, design = prepare({"": formula}, data, cluster_columns(cov, clusters))
+    scores = scores_of(sample, design, cov, clusters)
+    (equation,) = sample.equations.values()
+    n, k = sample.moments.n, len(equation.regressors)
+    all_params, influence = stacked.two_stage(sample.factor, sample.layout)
+    weights = stacked.residual_weights(sample.layout, all_params, len(sample.names))
+    residuals = (sample.factor @ weights)[:, 0]
+    score_cov = scores.cov(weights)
+    multiplier, reference_df = scores.small_sample(k) if debiased else (1.0, None)
+    shown = influence[sample.reported]
+    names = [equation.regressors[i] for i in sample.reported]
+    params, covariance = labelled(
+        names, all_params[sample.reported], multiplier * shown @ score_cov @ shown.T
+    )
+    squares = float(residuals @ residuals)
+    vanished = np.diagonal(covariance) <= 1e-14 * (shown**2).sum(axis=1) * squares / n
+    if vanished.any():
+        raise ValueError(
+            f"With cov={cov!r}, {listing(params.index[vanished])} would have a standard error of "
+            "zero: it rests on single rows or clusters, whose residuals are zero by construction."
+        )
+    fields = {
+        "params": params,
+        "cov": covariance,
+        "nobs": n,
+        "dropped": sample.moments.dropped,
+        "df_resid": n - k,
+        "debiased": debiased,
+        "cov_type": cov,
+        "error_var": squares / (n - k * debiased),
+        "r_squared": 1 - squares / sample.total_squares(equation),
+        "_reference_df": reference_df,
+        "_sample": sample,
+        "_all_params": all_params,
+        "_groups": scores.groups,
+    }
+    return Fitted(fields, scores, residuals, score_cov)

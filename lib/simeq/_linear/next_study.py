@@ -1,0 +1,52 @@
+"""From a fit to a plan whose true values are the fit's estimates."""
+
+import numpy as np
+import pandas as pd
+
+from .._core import stacked
+from .._core.checks import Array, listing
+from .._core.moments import INTERCEPT
+from .._plans.system import System
+from .sample import Sample
+
+
+def exog_cov(sample: Sample) -> pd.DataFrame:
+    """The instruments' covariance with divisor n, so that a plan's X'X is the sample's."""
+    if any(INTERCEPT not in equation.exog for equation in sample.equations.values()):
+        raise ValueError("A plan's equations all have intercepts; refit with them.")
+    names, n = sample.instruments[1:], sample.moments.n
+    if not names:
+        raise ValueError("A plan needs at least one regressor besides the intercept.")
+    return sample.moments.cov.loc[names, names] * (n - 1) / n
+
+
+def system_from(sample: Sample, params: Array, method: str) -> System:
+    """A `System`, completed with reduced forms for endogenous variables that lack an equation."""
+    names, layout, exog = sample.names, sample.layout, exog_cov(sample)
+    count, labels = layout.instruments, list(sample.equations)
+    spare = len(names) - count - len(labels)
+    unexplained = [i for i in range(count, len(names)) if i not in layout.outcomes]
+    if spare < 0 or 0 < spare < len(unexplained):
+        raise ValueError(
+            f"A plan needs one equation for each of {listing(names[count:])}, and these "
+            f"{len(labels)} cannot be completed with reduced forms."
+        )
+    if spare:
+        reduced = stacked.Layout(count, tuple(unexplained), (tuple(range(count)),) * spare)
+        params = np.concatenate([params, stacked.two_stage(sample.factor, reduced)[0]])
+        layout = stacked.Layout(
+            count, layout.outcomes + reduced.outcomes, layout.regressors + reduced.regressors
+        )
+        labels += [names[i] + "_first_stage" * (names[i] in labels) for i in unexplained]
+    equations: dict[str, dict[str, float]] = {label: {} for label in labels}
+    for j, column, value in zip(layout.equation_of, layout.column_of, params, strict=True):
+        if names[column] != INTERCEPT:
+            equations[labels[j]][names[column]] = value
+    errors = stacked.residuals(sample.factor, layout, params)
+    return System(
+        equations,
+        exog_cov=exog,
+        error_cov=errors.T @ errors / sample.moments.n,
+        method=method,
+        outcomes={label: names[i] for label, i in zip(labels, layout.outcomes, strict=True)},
+    )

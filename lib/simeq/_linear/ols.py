@@ -1,0 +1,52 @@
+"""Ordinary least squares."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from .._core.formulas import parse
+from .._core.moments import Moments
+from .equation import EquationFit, fit_equation
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class OLSFit(EquationFit):
+    """What `ols` returns."""
+
+    def _title(self) -> str:
+        return f"OLS: {self._equation.outcome}"
+
+
+def ols(
+    formula: str,
+    data: pd.DataFrame | Moments,
+    *,
+    cov: str = "unadjusted",
+    clusters: str | None = None,
+    debiased: bool = True,
+) -> OLSFit:
+    r"""Least squares, :math:`b = (X'X)^{-1}X'y` (Bielby and Kluegel 1976, section II).
+
+    Parameters
+    ----------
+    formula
+        Such as ``"y ~ x1 + x2"``. It is evaluated as Python, so it must be trusted.
+    data
+        Rows, or their `Moments`. Rows with a missing value are dropped, with a warning.
+    cov
+        "unadjusted", "robust" (to heteroscedasticity) or "cluster". The last two need rows.
+    clusters
+        The column that identifies clusters.
+    debiased
+        Divide by n - k and use t and F tests; otherwise divide by n and use the normal.
+
+    Examples
+    --------
+    >>> import simeq
+    >>> peers = simeq.datasets.load("peer_influence")
+    >>> simeq.ols("ROccAsp ~ RIQ + RSES", peers).params.round(3).to_dict()
+    {'RIQ': 0.356, 'RSES': 0.245}
+    """
+    if parse(formula).endog:
+        raise ValueError(f"{formula!r} has instruments in brackets: fit it with simeq.iv.")
+    return OLSFit(**fit_equation(formula, data, cov, clusters, debiased).fields)

@@ -1,0 +1,1 @@
+"""Power before the data: a model's parameters in, sampling behaviour out."""

@@ -1,0 +1,232 @@
+"""Check a paper's printed numbers against computed ones, by machine."""
+
+import csv
+import html
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ._core.checks import choice, listing, repeated, unknown
+from ._core.tables import Tabular, html_table, inert_html
+from .datasets import _FOLDER
+
+__all__ = ["Ledger", "LedgerError", "quoted"]
+
+_VERDICTS = ("reproduced", "explained", "unexplained", "stand-in", "not checked")
+_COLUMNS = ("id", "where", "quantity", "printed", "accepts", "verdict", "reason")
+_NUMBER = r"[-+]?(?:inf|\d{1,3}(?:,\d{3})+(?:\.\d+)?|\d*\.?\d+(?:[eE][-+]?\d+)?)"
+
+
+class LedgerError(ValueError):
+    """A verdict no longer holds, a row was left without a value, or prose misquotes a result."""
+
+
+@dataclass(frozen=True)
+class _Printed:
+    """A number as printed, and the values that agree with it."""
+
+    value: float
+    decimals: int
+    low: float
+    high: float
+
+    def agrees(self, value: float) -> bool:
+        # The slack is for binary fractions: 0.285 must count as both .28 and .29.
+        slack = 0.0 if math.isinf(value) else 1e-12 * abs(value)
+        return self.low - slack <= value <= self.high + slack
+
+
+def _read_printed(text: str, accepts: str = "") -> _Printed:
+    text, accepts = text.replace("−", "-").strip(), accepts.replace("−", "-").strip()
+    found = re.findall(rf"(?<![\w.]){_NUMBER}", text)
+    if len(found) != 1:
+        raise LedgerError(f"{text!r} must hold exactly one number.")
+    digits = found[0].replace(",", "")
+    value = float(digits)
+    decimals = 0 if math.isinf(value) else -int(Decimal(digits).as_tuple().exponent)
+    if match := re.fullmatch(rf"({_NUMBER}) to ({_NUMBER})", accepts):
+        low, high = (float(end.replace(",", "")) for end in match.groups())
+        if not low <= value <= high:
+            raise LedgerError(f"The range {accepts!r} does not hold the number in {text!r}.")
+        return _Printed(value, decimals, low, high)
+    if match := re.fullmatch(rf"±\s*({_NUMBER})", accepts):
+        margin = float(match[1])
+    elif accepts:
+        raise LedgerError(f"accepts must be empty, 'low to high' or '±margin', not {accepts!r}.")
+    elif found[0] != text.rstrip("%"):
+        raise LedgerError(f"The phrase {text!r} must state its range, as 'low to high'.")
+    else:
+        margin = 0.5 * 10.0**-decimals
+    return _Printed(value, decimals, value - margin, value + margin)
+
+
+def quoted(*pairs: tuple[float, str]) -> None:
+    """Fail unless each value rounds to the text that the prose quotes for it.
+
+    >>> quoted((0.3624, "0.36"), (4070.8, "4,071"))
+    >>> quoted((0.3624, "0.39"))
+    Traceback (most recent call last):
+    simeq.ledger.LedgerError: The text says 0.39, but the value is 0.3624.
+    """
+    for value, text in pairs:
+        if not _read_printed(text).agrees(float(value) * (100 if text.endswith("%") else 1)):
+            raise LedgerError(f"The text says {text}, but the value is {value:.8g}.")
+
+
+class Ledger:
+    """A paper's printed numbers, each with a verdict that a computed value must bear out.
+
+    A printed number agrees with any value that rounds to it: :math:`|v - p| \\le 10^{-d}/2` for
+    d decimals. The ledger never hands a printed number back, so none can feed its own check.
+    The file's format is in the book's reference.
+
+    Parameters
+    ----------
+    source
+        One of the book's papers, by name, or the path of your own CSV file.
+
+    Examples
+    --------
+    >>> ledger = Ledger("bielby_matsueda_1991")
+    >>> ledger.check("baseline.tau", 2.5814)
+    >>> ledger.check("baseline.tau", 2.6)
+    Traceback (most recent call last):
+    simeq.ledger.LedgerError: baseline.tau is marked reproduced, but 2.6 is not 2.581.
+    """
+
+    def __init__(self, source: str | Path) -> None:
+        path = Path(source)
+        if not path.suffix:
+            path = _FOLDER / "published" / f"{source}.csv"
+            if not path.is_file():
+                raise unknown("paper", source, sorted(p.stem for p in path.parent.glob("*.csv")))
+        self._paper = path.stem
+        self._rows = _read_rows(path)
+        self._values: dict[str, tuple[float, float | None]] = {}
+
+    def check(self, id: str, value: float, *, as_published: float | None = None) -> None:
+        """Hand over the computed value of one row; fail if its verdict does not hold.
+
+        An explained row also needs `as_published`: the value computed with the paper's slip,
+        which must give the printed number.
+        """
+        if id not in self._rows:
+            raise unknown("ledger row", id, self._rows)
+        self._values.pop(id, None)
+        row, printed = self._rows[id]
+        verdict, value = row["verdict"], float(value)
+        marked = f"{id} is marked {verdict}, but"
+        if verdict == "not checked":
+            raise LedgerError(f"{marked} was given a value.")
+        if math.isnan(value):
+            raise LedgerError(f"{marked} its value is NaN.")
+        if (verdict == "explained") != (as_published is not None):
+            raise LedgerError(f"{marked} as_published goes with explained rows, and only those.")
+        if verdict == "reproduced" and not printed.agrees(value):
+            raise LedgerError(f"{marked} {value:.8g} is not {row['printed']}.")
+        if verdict in ("explained", "unexplained") and printed.agrees(value):
+            raise LedgerError(f"{marked} {value:.8g} agrees with {row['printed']}.")
+        if as_published is not None and not printed.agrees(as_published := float(as_published)):
+            raise LedgerError(f"{marked} its cause gives {as_published:.8g}, not {row['printed']}.")
+        self._values[id] = value, as_published
+
+    def check_all(
+        self, prefix: str, values: Mapping[str, float] | pd.Series | pd.DataFrame
+    ) -> None:
+        """Check a Series or dict as ``prefix.label``, or a table as ``prefix.row.column``."""
+        if isinstance(values, pd.DataFrame):
+            for label, row in values.iterrows():
+                self.check_all(f"{prefix}.{label}", row)
+            return
+        for label, value in values.items():
+            self.check(f"{prefix}.{label}", value)
+
+    def close(self) -> "Report":
+        """Fail if a row that can be checked has no value; otherwise give the full report."""
+        waiting = [
+            id
+            for id, (row, _) in self._rows.items()
+            if row["verdict"] != "not checked" and id not in self._values
+        ]
+        if waiting:
+            raise LedgerError(f"No value was given for {listing(waiting)}.")
+        records = []
+        for id, (row, printed) in self._rows.items():
+            ours, slip = (_shown(value, printed) for value in self._values.get(id, (None, None)))
+            records.append({**row, "ours": ours, "as_published": slip})
+        columns = [*_COLUMNS[:5], "ours", "as_published", *_COLUMNS[5:]]
+        return Report(self._paper, pd.DataFrame(records)[columns].set_index("id"))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Tabular):
+    """Every row of a closed ledger, with the computed value beside the printed one."""
+
+    paper: str
+    _table: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each printed number. Ours is shown to one more digit than the paper's."""
+        return self._table.copy()
+
+    def _title(self) -> str:
+        counts = self._table["verdict"].value_counts()
+        parts = [f"{counts[verdict]} {verdict}" for verdict in _VERDICTS if verdict in counts]
+        return f"{len(self._table)} printed numbers: {', '.join(parts)}"
+
+    def _formatted(self) -> pd.DataFrame:
+        return self._table[["printed", "ours", "verdict"]].rename_axis(None)
+
+    def _repr_html_(self) -> str:
+        parts = [f"<p><strong>{html.escape(self._title())}</strong></p>"]
+        for verdict in _VERDICTS:
+            rows = self._table[self._table["verdict"] == verdict].drop(columns="verdict")
+            if len(rows):
+                table = html_table(rows.loc[:, (rows != "").any()], index=False)
+                parts.append(
+                    f"<details><summary>{verdict} ({len(rows)})</summary>{table}</details>"
+                )
+        return inert_html("".join(parts))
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        # Stored with the notebook's output, where the scorecard reads it.
+        rows = self._table.reset_index().to_dict("records")
+        return {"application/vnd.simeq.ledger+json": {"paper": self.paper, "rows": rows}}
+
+
+def _shown(value: float | None, printed: _Printed) -> str:
+    if value is None:
+        return ""
+    decimals = min(max(printed.decimals, 0) + 1, 7)
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def _read_rows(path: Path) -> dict[str, tuple[dict[str, str], _Printed]]:
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        reader = csv.DictReader(file, restval="")
+        if absent := [name for name in _COLUMNS if name not in (reader.fieldnames or ())]:
+            raise LedgerError(f"{path.name} lacks the column(s) {listing(absent)}.")
+        raw = list(reader)
+    if overlong := [row["id"] for row in raw if None in row]:
+        raise LedgerError(f"Row {listing(overlong)} has too many cells; quote text with commas.")
+    rows = [{name: row[name].strip() for name in _COLUMNS} for row in raw if any(row.values())]
+    if not rows:
+        raise LedgerError(f"{path.name} has no rows.")
+    if twice := repeated(row["id"] for row in rows):
+        raise LedgerError(f"{path.name} has more than one row for {listing(twice)}.")
+    read = {}
+    for row in rows:
+        try:
+            choice("The verdict", row["verdict"], _VERDICTS)
+            if row["verdict"] != "reproduced" and not row["reason"]:
+                raise LedgerError(f"A row marked {row['verdict']} needs a reason.")
+            read[row["id"]] = row, _read_printed(row["printed"], row["accepts"])
+        except ValueError as error:
+            raise LedgerError(f"{path.name}, row {row['id']!r}: {error}") from None
+    return read

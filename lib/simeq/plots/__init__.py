@@ -1,0 +1,8 @@
+"""Plots of results. Each takes a result and an optional `ax`, and returns the axes."""
+
+from ._curves import curves
+from ._labels import label_curves
+from ._paths import path_diagram
+from ._style import COLORS, use_style
+
+__all__ = ["COLORS", "curves", "label_curves", "path_diagram", "use_style"]

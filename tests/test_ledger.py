@@ -1,0 +1,105 @@
+import math
+
+import pandas as pd
+import pytest
+
+from simeq.ledger import Ledger, LedgerError, quoted
+
+HEADER = "id,where,quantity,printed,accepts,verdict,reason\n"
+
+
+@pytest.fixture
+def ledger_of(tmp_path):
+    def make(*rows):
+        path = tmp_path / "paper.csv"
+        path.write_text(HEADER + "\n".join(rows), encoding="utf-8")
+        return Ledger(path)
+
+    return make
+
+
+@pytest.mark.parametrize(
+    ("printed", "accepts", "inside", "outside"),
+    [
+        (".39", "", [0.385, 0.395], [0.3849, 0.3951, -0.39]),
+        ("0.390", "", [0.3904], [0.391]),
+        ("−2", "", [-2.4], [2, -2.6]),
+        ('"3,874"', "", [3874.4], [3875, 3.874]),
+        ("1.2e-3", "", [0.00124], [0.00126]),
+        ('"about 60,000"', "54000 to 66000", [54000, 66000], [53999]),
+        ("over .45", ".45 to inf", [9], [0.44]),
+        ("1.107077", "±1e-6", [1.1070779], [1.107079]),
+        ("inf", "", [math.inf], [1e300, -math.inf]),
+    ],
+)
+def test_the_printed_digits_or_the_stated_range_set_the_tolerance(
+    ledger_of, printed, accepts, inside, outside
+):
+    ledger = ledger_of(f"x,p. 1,thing,{printed},{accepts},reproduced,")
+    for value in inside:
+        ledger.check("x", value)
+    for value in [*outside, math.nan]:
+        with pytest.raises(LedgerError, match="x is marked reproduced"):
+            ledger.check("x", value)
+
+
+def test_an_explained_row_must_differ_and_be_recovered_from_its_cause(ledger_of):
+    ledger = ledger_of("x,,,158.51,,explained,wrong index")
+    ledger.check("x", 43.4, as_published=158.514)
+    for value, slip, message in [
+        (158.51, 158.51, "agrees with"),
+        (43.4, 158.6, "its cause gives"),
+        (43.4, None, "as_published"),
+    ]:
+        with pytest.raises(LedgerError, match=message):
+            ledger.check("x", value, as_published=slip)
+
+
+def test_an_unexplained_row_fails_once_it_agrees(ledger_of):
+    with pytest.raises(LedgerError, match="agrees with"):
+        ledger_of("x,,,.39,,unexplained,tried a lot").check("x", 0.39)
+
+
+def test_a_stand_in_is_never_counted_as_reproduced(ledger_of):
+    ledger = ledger_of("t.a.b,,,.39,,stand-in,other data", "y,,,1,,not checked,needs <b>rows</b>")
+    with pytest.raises(LedgerError, match="was given a value"):
+        ledger.check("y", 1)
+    ledger.check_all("t", pd.DataFrame({"b": [0.39]}, ["a"]))
+    report = ledger.close()
+    assert repr(report).startswith("2 printed numbers: 1 stand-in, 1 not checked")
+    assert report.to_frame()["ours"].tolist() == ["0.390", ""]
+    assert "<b>" not in report._repr_html_()
+
+
+def test_a_row_whose_latest_check_failed_has_no_value(ledger_of):
+    ledger = ledger_of("x,,,1,,reproduced,")
+    ledger.check("x", 1)
+    with pytest.raises(LedgerError):
+        ledger.check("x", 2)
+    with pytest.raises(LedgerError, match="No value was given for 'x'"):
+        ledger.close()
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (["x,,,about 3,,reproduced,"], "must state its range"),
+        (["x,,,about 3,4 to 5,reproduced,"], "does not hold"),
+        (["x,,,3 or 4,,reproduced,"], "exactly one number"),
+        (["x,,,3,roughly,reproduced,"], "accepts must be"),
+        (["x,,,3,,fine,"], "verdict must be one of"),
+        (["x,,,3,,explained,"], "needs a reason"),
+        (["x,,,3,,reproduced,"] * 2, "more than one row"),
+        (["x,,,3,874,,reproduced,"], "too many cells"),
+        ([], "no rows"),
+    ],
+)
+def test_a_malformed_file_is_refused(ledger_of, rows, message):
+    with pytest.raises(LedgerError, match=message):
+        ledger_of(*rows)
+
+
+def test_quoted_reads_percentages():
+    quoted((0.594, "59%"))
+    with pytest.raises(LedgerError, match="The text says 60%"):
+        quoted((0.594, "60%"))
