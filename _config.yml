@@ -1,0 +1,39 @@
+title: Simultaneity
+author: The Simultaneity authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, .venv, .*_cache, lib, tests, tools, "**.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: force
+  timeout: 600
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+html:
+  home_page_in_navbar: true
+
+launch_buttons:
+  binderhub_url: ""
+  colab_url: ""
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+  config:
+    nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
+    nb_merge_streams: true
+    myst_heading_anchors: 3
+    # The ledger also stores its rows as JSON, which is for the scorecard and not for display.
+    suppress_warnings: [mystnb.unknown_mime_type]
+    numfig: false
+    html_static_path: [book/_static]
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: code
+    napoleon_use_ivar: true

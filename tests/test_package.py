@@ -1,0 +1,55 @@
+import ast
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+import simeq
+
+# A module may import only from its own layer or a lower one.
+LAYERS = {"_core": 0, "_plans": 1, "datasets": 1, "ledger": 3, "plots": 3}
+METHODS = 2
+
+
+def python(code, **options):
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    assert result.returncode == 0, result.stderr
+    return result.stdout.strip()
+
+
+def test_importing_simeq_does_not_import_matplotlib():
+    code = "import sys, simeq; a = 'matplotlib' in sys.modules; simeq.plots; print(a)"
+    assert python(code) == "False"
+
+
+def test_the_wheel_runs_outside_the_checkout_with_its_data(root, tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=root, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path)
+        assert {name.split("/")[0].split("-")[0] for name in wheel.namelist()} == {"simeq"}
+        assert not [name for name in wheel.namelist() if name.endswith(".ipynb")]
+    code = (
+        "import simeq; simeq.ledger.Ledger('bielby_matsueda_1991');"
+        "[simeq.datasets.load(name) for name in simeq.datasets.names()];"
+        "print(simeq.datasets._FOLDER, simeq.datasets.names())"
+    )
+    assert python(code, cwd=tmp_path) == f"{tmp_path / 'simeq' / 'data'} {simeq.datasets.names()}"
+
+
+def test_imports_point_one_way(root):
+    package = root / "lib" / "simeq"
+    for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
+        parts = path.relative_to(package).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                target = node.module.split(".")[0]
+                assert LAYERS.get(target, METHODS) <= LAYERS.get(parts[0], METHODS), (path, target)
+
+
+@pytest.mark.parametrize("name", simeq.__all__)
+def test_each_public_name_is_in_the_reference_with_an_example(root, name):
+    assert f":: simeq.{name}" in (root / "book" / "reference" / "api.md").read_text("utf-8")
+    member = getattr(simeq, name)
+    assert not callable(member) or ">>>" in member.__doc__

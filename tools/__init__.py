@@ -1,0 +1,1 @@
+"""Scripts for maintaining the book. The library never imports them."""
