@@ -5,6 +5,7 @@ from importlib.metadata import version
 from types import ModuleType
 
 from . import datasets, ledger
+from ._core.confidence_set import ConfidenceSet
 from ._core.critical import Bonferroni, Scheffe
 from ._core.moments import Moments
 from ._core.power import power, required_noncentrality
@@ -12,11 +13,14 @@ from ._linear.iv import iv
 from ._linear.ols import ols
 from ._linear.three_stage import three_stage
 from ._plans.system import System
+from ._ratio.ratio import Ratio
 
 __version__ = version("simeq")
 __all__ = [
     "Bonferroni",
+    "ConfidenceSet",
     "Moments",
+    "Ratio",
     "Scheffe",
     "System",
     "datasets",

@@ -35,11 +35,11 @@ class HypothesisTest(Tabular):
     null: str
     statistic: float
     df: int
-    df_resid: int | None
+    df_resid: float | None
     pvalue: float
 
     @classmethod
-    def _of(cls, null: str, wald: float | Array, df: int, df_resid: int | None = None) -> Self:
+    def _of(cls, null: str, wald: float | Array, df: int, df_resid: float | None = None) -> Self:
         wald = max(float(wald), 0.0)
         statistic = wald if df_resid is None else wald / df
         return cls(null, statistic, df, df_resid, float(wald_pvalue(wald, df, df_resid)))
@@ -55,7 +55,9 @@ class HypothesisTest(Tabular):
 
     def _sentence(self) -> str:
         law = (
-            f"chi-square({self.df})" if self.df_resid is None else f"F({self.df}, {self.df_resid})"
+            f"chi-square({self.df})"
+            if self.df_resid is None
+            else f"F({self.df}, {self.df_resid:.10g})"
         )
         return f"{law} = {self.statistic:.2f}, p-value {format_pvalue(self.pvalue)}."
 

@@ -59,6 +59,7 @@ class Fitted:
 
     fields: dict[str, Any]
     scores: Scores
+    weights: Array
     residuals: Array
     score_cov: Array
 
@@ -102,4 +103,4 @@ def fit_equation(
         "_all_params": all_params,
         "_groups": scores.groups,
     }
-    return Fitted(fields, scores, residuals, score_cov)
+    return Fitted(fields, scores, weights, residuals, score_cov)

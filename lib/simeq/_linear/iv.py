@@ -2,17 +2,24 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from .._core.checks import Array
+from .._core import checks
+from .._core.checks import Array, listing
+from .._core.confidence_set import ConfidenceSet, rescaled
+from .._core.critical import critical_value
 from .._core.formulas import parse
 from .._core.linalg import is_singular
 from .._core.moments import Moments
-from .._core.results import HypothesisTest
+from .._core.results import Estimates, HypothesisTest, labelled
 from .._plans.system import System
+from .._ratio.ratio import Ratio
 from .equation import EquationFit, fit_equation
 from .next_study import system_from
 from .overid import NULL, hansen_j, spare_instruments
+from .reduced_form import ReducedForm, reduced_form
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -21,6 +28,95 @@ class IVFit(EquationFit):
 
     _residuals: Array
     _score_cov: Array
+    _reduced: ReducedForm
+
+    @property
+    def reduced_form(self) -> Estimates:
+        """The excluded instruments' reduced-form coefficients, named ``variable_instrument``.
+
+        The outcome comes first. The covariance is joint, and of the fit's own kind and divisor.
+        """
+        equation, reduced = self._equation, self._reduced
+        variables = [equation.outcome, *equation.endog]
+        restore = np.eye(len(variables))
+        restore[0, 1:] = self.params[equation.endog]
+        change = np.kron(restore, reduced.to_coefficients)
+        cov = reduced.cov.reshape(change.shape) / (1.0 if self.debiased else reduced.multiplier)
+        names = [f"{variable}_{z}" for variable in variables for z in equation.instruments]
+        params, labelled_cov = labelled(
+            names, change @ reduced.effects.ravel(), change @ cov @ change.T
+        )
+        return Estimates(
+            params=params,
+            cov=labelled_cov,
+            nobs=self.nobs,
+            dropped=self.dropped,
+            _reference_df=reduced.df_resid if self.debiased else None,
+        )
+
+    @property
+    def ratio(self) -> Ratio:
+        """The estimate as reduced form over first stage, for one regressor and one instrument.
+
+        Its delta interval is the fit's own. With ``debiased=True``, its Fieller set is exactly
+        `anderson_rubin`; otherwise it uses divisor n and the normal.
+        """
+        equation = self._equation
+        if len(equation.instruments) != 1:
+            raise ValueError(
+                "The estimate is a ratio only when just identified by one instrument, and this fit "
+                f"has {listing(equation.instruments)}. Use anderson_rubin instead."
+            )
+        parts = self.reduced_form
+        return Ratio(parts.params.iloc[0], parts.params.iloc[1], parts.cov, parts._reference_df)
+
+    def first_stage(self, name: str | None = None) -> HypothesisTest:
+        """The first-stage F test that the excluded instruments do not move an endogenous regressor.
+
+        With several regressors, name one; each F can then be large while the set is weak.
+        """
+        endog = self._equation.endog
+        if name is None:
+            name = self._only_endog("first_stage needs the name of one endogenous regressor")
+        if name not in endog:
+            raise checks.unknown("endogenous regressor", name, endog)
+        weights = np.eye(len(endog) + 1)[endog.index(name) + 1]
+        return self._instruments_test(f"the instruments do not move {name}", weights)
+
+    def anderson_rubin_test(self, value: ArrayLike) -> HypothesisTest:
+        """The F test that the instruments do not explain y - X value; one value per regressor."""
+        endog, values = self._equation.endog, checks.numbers("value", value).ravel()
+        if len(values) != len(endog):
+            raise ValueError(f"value needs one number for each of {listing(endog)}.")
+        null = ", ".join(f"{name} = {each:g}" for name, each in zip(endog, values, strict=True))
+        return self._instruments_test(null, np.append(1.0, self.params[endog].to_numpy() - values))
+
+    def anderson_rubin(self, alpha: float = 0.05) -> ConfidenceSet:
+        r"""The values that `anderson_rubin_test` accepts: valid however weak the instruments are.
+
+        .. math:: \frac{(y - x\beta)'P_Z(y - x\beta) / r}{(y - x\beta)'M_Z(y - x\beta) / (n - L)}
+            \le F_{1-\alpha}(r, n - L)
+
+        for r excluded instruments among L in all (Hirschberg and Lye 2017, equation 22). A robust
+        or clustered fit uses its own kind of Wald statistic, with the small-sample adjustment.
+        With several instruments the set is empty if they disagree, and a robust one may have more
+        than two pieces.
+        """
+        name = self._only_endog("anderson_rubin gives a set for one endogenous regressor")
+        alpha, count = checks.probability("alpha", alpha), len(self._equation.instruments)
+        offsets = self._reduced.accepted(
+            float(critical_value(count, alpha, self._reduced.df_resid))
+        )
+        return ConfidenceSet(rescaled(offsets, 1.0, self.params[name]), alpha, "Anderson-Rubin")
+
+    def _only_endog(self, need: str) -> str:
+        if len(self._equation.endog) > 1:
+            raise ValueError(f"{need}, and this fit has {listing(self._equation.endog)}.")
+        return self._equation.endog[0]
+
+    def _instruments_test(self, null: str, weights: Array) -> HypothesisTest:
+        count, reduced = len(self._equation.instruments), self._reduced
+        return HypothesisTest._of(null, reduced.wald(weights), count, reduced.df_resid)
 
     @property
     def overid(self) -> HypothesisTest:
@@ -95,4 +191,9 @@ def iv(
             f"{formula!r} has no endogenous regressor. Write 'y ~ w + [x ~ z]', or use simeq.ols."
         )
     fitted = fit_equation(formula, data, cov, clusters, debiased)
-    return IVFit(**fitted.fields, _residuals=fitted.residuals, _score_cov=fitted.score_cov)
+    return IVFit(
+        **fitted.fields,
+        _residuals=fitted.residuals,
+        _score_cov=fitted.score_cov,
+        _reduced=reduced_form(fitted.scores, fitted.weights),
+    )

@@ -3,6 +3,17 @@
 from ._curves import curves
 from ._labels import label_curves
 from ._paths import path_diagram
+from ._ratio import boomerang, ratio_bounds, ratio_ellipse, ratio_line
 from ._style import COLORS, use_style
 
-__all__ = ["COLORS", "curves", "label_curves", "path_diagram", "use_style"]
+__all__ = [
+    "COLORS",
+    "boomerang",
+    "curves",
+    "label_curves",
+    "path_diagram",
+    "ratio_bounds",
+    "ratio_ellipse",
+    "ratio_line",
+    "use_style",
+]

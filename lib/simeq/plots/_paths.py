@@ -64,8 +64,7 @@ def path_diagram(
             y = height[source] + rise / 2
         else:
             arrow((0.265, height[source]), (0.59, height[target] - 0.07 * rise), GREY, ls=dashes)
-            share = 0.13 if abs(rise) > 0.3 else 0.3
-            x, y = 0.265 + 0.325 * share, height[source] + 0.93 * rise * share
+            x, y = 0.32, height[source] + 0.157 * rise  # near the tail, before arrows cross
         write(x, y, f"{value:.3g}{'*' * star}", RED if endogenous else BLACK, size=9)
     for i, (equation, name) in enumerate(outcome.items()):
         arrow((0.87, height[name]), (1, 0.5), GREY, within=boxes[name])

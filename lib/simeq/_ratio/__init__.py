@@ -1,0 +1,1 @@
+"""Confidence sets for a ratio of two estimates."""

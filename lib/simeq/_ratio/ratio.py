@@ -1,0 +1,222 @@
+"""Fieller, delta and Hinkley intervals for a ratio, and the shapes behind them."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._core import checks
+from .._core.checks import Array
+from .._core.confidence_set import ConfidenceSet, at_most_zero, rescaled
+from .._core.critical import two_sided
+from .._core.linalg import check_covariance
+from .._core.results import HypothesisTest
+from .._core.tables import Tabular
+from .hinkley import slope_quantile
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ratio(Tabular):
+    r"""The ratio :math:`\beta = \theta / \gamma`, given estimates h and g of its two parts.
+
+    Fieller's set holds each :math:`\beta` at which :math:`h - \beta g` is not significant:
+
+    .. math:: (h - \beta g)^2 \le z^2 (s_h^2 - 2\beta s_{hg} + \beta^2 s_g^2).
+
+    It keeps its level however near zero :math:`\gamma` is; the delta and Hinkley intervals do not
+    (Hirschberg and Lye 2017, sections 4 and 6).
+
+    Parameters
+    ----------
+    numerator, denominator
+        The estimates h and g.
+    cov
+        Their 2 x 2 covariance matrix, numerator first.
+    df
+        Degrees of freedom, to use the t distribution; None for the normal.
+
+    Examples
+    --------
+    >>> import simeq
+    >>> ratio = simeq.Ratio(0.5, 0.15, [[0.01, 0], [0, 0.01]])
+    >>> ratio.delta()
+    95% delta set: [-1.2139, 7.8806]
+    >>> ratio.fieller()
+    95% Fieller set: (-∞, -10.6712] ∪ [1.2459, ∞)
+    """
+
+    numerator: float
+    denominator: float
+    cov: Any
+    df: float | None = None
+
+    def __post_init__(self) -> None:
+        cov = checks.numbers("cov", self.cov).copy()
+        if cov.shape != (2, 2):
+            raise ValueError("cov must be the 2 x 2 covariance of the numerator and denominator.")
+        check_covariance("cov", cov, ["numerator", "denominator"], singular=False)
+        cov.flags.writeable = False
+        df = None if self.df is None else checks.positive("df", self.df, infinite=True).item()
+        self.__dict__.update(
+            numerator=checks.number("numerator", self.numerator),
+            denominator=checks.number("denominator", self.denominator),
+            cov=cov,
+            df=None if df == math.inf else df,
+        )
+
+    @classmethod
+    def from_output(
+        cls,
+        *,
+        reduced_form: tuple[float, float],
+        first_stage: tuple[float, float],
+        iv_std_error: float,
+        df: float | None = None,
+    ) -> Self:
+        r"""The ratio behind five numbers in a published just-identified IV regression.
+
+        `reduced_form` and `first_stage` are the instrument's (coefficient, standard error). The
+        covariance, which nobody prints, follows from the IV standard error s, because
+        :math:`g^2 s^2 = s_h^2 - 2 b s_{hg} + b^2 s_g^2` with :math:`b = h/g`. All three standard
+        errors must be of one kind, with one divisor.
+
+        >>> ratio = Ratio.from_output(
+        ...     reduced_form=(-0.573, 0.075), first_stage=(-0.607, 0.125), iv_std_error=0.154)
+        >>> print(f"{ratio.fieller():.2f}")
+        [0.71, 1.40]
+        """
+        pairs = {"reduced_form": reduced_form, "first_stage": first_stage}
+        for name, pair in pairs.items():
+            if checks.numbers(name, pair).shape != (2,) or pair[0] == 0 or pair[1] <= 0:
+                raise ValueError(f"{name} must be (a nonzero coefficient, its standard error).")
+        (h, s_h), (g, s_g) = pairs.values()
+        b, s = h / g, checks.number("iv_std_error", checks.positive("iv_std_error", iv_std_error))
+        low, high = abs(s_h - abs(b) * s_g) / abs(g), (s_h + abs(b) * s_g) / abs(g)
+        if not low < s < high:
+            raise ValueError(
+                f"These five numbers cannot come from one regression: iv_std_error is {s:g}, but "
+                f"the other four put it between {low:.4g} and {high:.4g}. Check that all share a "
+                "sample, controls and kind of standard error, and are not too coarsely rounded."
+            )
+        s_hg = (s_h**2 + (b * s_g) ** 2 - (g * s) ** 2) / (2 * b)
+        return cls(h, g, [[s_h**2, s_hg], [s_hg, s_g**2]], df)
+
+    @property
+    def estimate(self) -> float:
+        """h / g. For an IV fit this is indirect least squares, which equals 2SLS."""
+        if self.denominator == 0:
+            raise ValueError("The denominator is zero, so there is no estimate; use fieller().")
+        return self.numerator / self.denominator
+
+    @property
+    def std_error(self) -> float:
+        """The delta method's standard error of the estimate."""
+        return float(self._spread(self.estimate)) / abs(self.denominator)
+
+    @property
+    def correlation(self) -> float:
+        """The correlation between the two estimates."""
+        return float(self.cov[0, 1] / math.sqrt(self.cov[0, 0]) / math.sqrt(self.cov[1, 1]))
+
+    @property
+    def denominator_test(self) -> HypothesisTest:
+        """The test that the denominator is zero. Fieller's set is bounded when this rejects."""
+        wald = self.denominator**2 / self.cov[1, 1]
+        return HypothesisTest._of("the denominator is zero", wald, 1, self.df)
+
+    def test(self, value: float) -> HypothesisTest:
+        """Fieller's test that the ratio equals `value`."""
+        value = checks.number("value", value)
+        wald = ((self.numerator - value * self.denominator) / self._spread(value)) ** 2
+        return HypothesisTest._of(f"the ratio is {value:g}", wald, 1, self.df)
+
+    def delta(self, alpha: float = 0.05) -> ConfidenceSet:
+        """The estimate ± critical value × `std_error`. It is always a bounded interval."""
+        margin = two_sided(alpha, self.df) * self.std_error
+        return ConfidenceSet([(self.estimate - margin, self.estimate + margin)], alpha, "delta")
+
+    def fieller(self, alpha: float = 0.05) -> ConfidenceSet:
+        """Fieller's set: an interval, two rays, the whole line or, on a knife edge, one ray."""
+        z, (x, y, scale, shift) = two_sided(alpha, self.df), self._sphere()
+        a = (abs(x) - z) * (abs(x) + z)
+        if abs(a) < 1e-14 * z * z:  # the denominator's t is on the critical value, to rounding
+            a = 0.0
+        slopes = at_most_zero(a, x * y, (y - z) * (y + z), z * z * (y * y + a))
+        return ConfidenceSet(rescaled(slopes, scale, shift), alpha, "Fieller")
+
+    def hinkley(self, alpha: float = 0.05) -> ConfidenceSet:
+        """The central 1 - alpha of the exact distribution of h / g, with the estimates as means.
+
+        This is Hinkley's distribution as used in Hirschberg and Lye's Appendix B; with `df`, the
+        pair is bivariate t. The interval is always bounded, so it cannot always keep its level.
+        """
+        alpha, (x, y, scale, shift) = checks.probability("alpha", alpha), self._sphere()
+        low, high = (slope_quantile(p, x, y, self.df) for p in (alpha / 2, 1 - alpha / 2))
+        return ConfidenceSet(rescaled([(low, high)], scale, shift), alpha, "Hinkley")
+
+    def outline(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Points round the ellipse whose shadows are the two parts' 1 - alpha intervals.
+
+        Columns: `denominator`, `numerator`, their ratio `fieller`, and its linearisation `delta`.
+        Against the denominator these trace the ellipse, the boomerang and the delta ellipse. The
+        exact points of tangency are included, so the extremes are the sets' ends. If the ellipse
+        crosses a zero denominator, the rows for one side come before those for the other.
+        """
+        z, (x, y, scale, shift) = two_sided(alpha, self.df), self._sphere()
+        heading, distance = math.atan2(y, x), math.hypot(x, y)
+        marks = [0.0, math.pi, heading + math.pi / 2, heading - math.pi / 2]
+        # The boomerang bends fastest where the denominator is nearest zero.
+        nearest = math.acos(min(1.0, max(-1.0, -x / z)))
+        closer = np.geomspace(1e-7, 0.5, 80)
+        near = [side * nearest + way * closer for side in (1, -1) for way in (1, -1)]
+        if distance > z:
+            marks += [heading + math.pi + side * math.acos(z / distance) for side in (1, -1)]
+        around = np.linspace(0, 2 * math.pi, 360, endpoint=False) + 1e-3
+        angles = np.unique((np.concatenate([marks, around, *near]) + nearest) % (2 * math.pi))
+        across, up = x + z * np.cos(angles - nearest), y + z * np.sin(angles - nearest)
+        across, up = (each[np.abs(across) > 1e-13 * z] for each in (across, up))
+        denominator = across * math.sqrt(self.cov[1, 1])
+        ratio = shift + scale * up / across
+        linear = self.estimate + (ratio - self.estimate) * denominator / self.denominator
+        columns = {"denominator": denominator, "numerator": ratio * denominator}
+        return pd.DataFrame({**columns, "fieller": ratio, "delta": linear})
+
+    def band(self, values: ArrayLike, alpha: float = 0.05) -> pd.DataFrame:
+        """The line h - b g at each candidate b, with its standard error and both margins.
+
+        A candidate is in Fieller's set where the line is within `fieller_margin` of zero.
+        """
+        z, b = two_sided(alpha, self.df), checks.numbers("values", values).ravel()
+        table = {
+            "line": self.numerator - b * self.denominator,
+            "std_error": self._spread(b),
+            "fieller_margin": z * self._spread(b),
+            "delta_margin": z * self._spread(self.estimate),
+        }
+        return pd.DataFrame(table, pd.Index(b, name="value"))
+
+    def _sphere(self) -> tuple[float, float, float, float]:
+        """The estimates as a point (x, y) of unit covariance: h / g = shift + scale * y / x."""
+        s_h, s_g, r = math.sqrt(self.cov[0, 0]), math.sqrt(self.cov[1, 1]), self.correlation
+        own = math.sqrt((1 - r) * (1 + r))
+        x = self.denominator / s_g
+        return x, (self.numerator / s_h - r * x) / own, own * s_h / s_g, r * s_h / s_g
+
+    def _spread(self, value: Any) -> Array:
+        """The standard error of h - value * g."""
+        _, _, scale, shift = self._sphere()
+        return math.sqrt(self.cov[1, 1]) * np.hypot(scale, value - shift)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The three 95% sets, a row for each piece."""
+        sets = [self.fieller(), self.hinkley()] + ([self.delta()] if self.denominator else [])
+        return pd.concat(each.to_frame().rename(lambda _, m=each.method: m) for each in sets)
+
+    def _title(self) -> str:
+        return f"95% confidence sets for {self.numerator:.4g} / {self.denominator:.4g}"
+
+    def _notes(self) -> list[str]:
+        return [f"Denominator: {self.denominator_test._sentence()}"]

@@ -1,0 +1,63 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import simeq
+from simeq import Ratio, plots
+
+COV = [[0.04, 0.019], [0.019, 0.01]]
+RATIOS = {
+    "interval": Ratio(0.5, 0.5, COV),
+    "two rays": Ratio(0.1, 0.15, COV),
+    "negative": Ratio(0.1, -0.1, COV),
+    "whole line": Ratio(0.1, 0.05, COV),
+    "ray": Ratio(0.1, 0.1959963984540054, COV),
+}
+
+
+@pytest.mark.parametrize(
+    "plot", [plots.boomerang, plots.ratio_ellipse, plots.ratio_line, plots.ratio_bounds]
+)
+@pytest.mark.parametrize("shape", RATIOS)
+def test_every_shape_draws_within_finite_limits(plot, shape):
+    ax = plot(RATIOS[shape])
+    ax.figure.canvas.draw()
+    assert np.isfinite([*ax.get_xlim(), *ax.get_ylim()]).all()
+    assert ax.get_xlabel() and ax.get_ylabel()
+
+
+def fieller_lines(ax):
+    return [
+        line
+        for line in ax.lines
+        if line.get_color() == plots.COLORS[0] and len(line.get_xdata()) > 1
+    ]
+
+
+def test_the_drawn_boomerang_reaches_the_intervals_ends():
+    ratio = RATIOS["interval"]
+    (line,) = fieller_lines(plots.boomerang(ratio))
+    assert (min(line.get_ydata()), max(line.get_ydata())) == pytest.approx(
+        ratio.fieller().intervals[0]
+    )
+
+
+@pytest.mark.parametrize("shape", ["two rays", "negative"])
+def test_an_open_boomerang_has_an_arm_on_each_side_of_zero(shape):
+    arms = sorted(
+        fieller_lines(plots.boomerang(RATIOS[shape])), key=lambda arm: arm.get_ydata().max()
+    )
+    (_, left_end), (right_end, _) = RATIOS[shape].fieller().intervals
+    assert (arms[0].get_ydata().max(), arms[1].get_ydata().min()) == pytest.approx(
+        (left_end, right_end)
+    )
+    assert sorted(tuple(np.unique(np.sign(arm.get_xdata()))) for arm in arms) == [(-1,), (1,)]
+
+
+def test_names_that_look_like_mathematics_stay_text():
+    name = r"$ per \nonsense $"
+    table = pd.DataFrame({name: [1, 2], "power": [0.2, 0.9], "hypothesis": name})
+    plan = simeq.System({name: {"x": 1}}, exog_cov=pd.DataFrame({"x": [1]}), error_cov=1)
+    for ax in (plots.curves(table, name), plots.path_diagram(plan)):
+        ax.figure.canvas.draw()  # mathtext would fail on the unknown command
+        assert name in [ax.get_xlabel(), *(text.get_text() for text in ax.texts)]
