@@ -4,6 +4,7 @@ parts:
   - caption: The papers
     chapters:
       - file: book/papers/bielby_matsueda_1991
+      - file: book/papers/hirschberg_lye_2017
   - caption: Reference
     chapters:
       - file: book/reference/api
