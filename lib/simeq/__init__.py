@@ -12,6 +12,8 @@ from ._core.power import power, required_noncentrality
 from ._linear.iv import iv
 from ._linear.ols import ols
 from ._linear.three_stage import three_stage
+from ._panel.fixed_effects import fixed_effects
+from ._panel.panel_iv import panel_iv
 from ._plans.system import System
 from ._ratio.ratio import Ratio
 
@@ -24,9 +26,11 @@ __all__ = [
     "Scheffe",
     "System",
     "datasets",
+    "fixed_effects",
     "iv",
     "ledger",
     "ols",
+    "panel_iv",
     "power",
     "required_noncentrality",
     "three_stage",

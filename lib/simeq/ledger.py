@@ -83,8 +83,7 @@ class Ledger:
     """A paper's printed numbers, each with a verdict that a computed value must bear out.
 
     A printed number agrees with any value that rounds to it: :math:`|v - p| \\le 10^{-d}/2` for
-    d decimals. The ledger never hands a printed number back, so none can feed its own check.
-    The file's format is in the book's reference.
+    d decimals. The file's format is in the book's reference.
 
     Parameters
     ----------
@@ -146,6 +145,26 @@ class Ledger:
             return
         for label, value in values.items():
             self.check(f"{prefix}.{label}", value)
+
+    def printed(self, prefix: str) -> pd.Series:
+        """The printed numbers under ``prefix.``, indexed by the rest of each id, split at its dots.
+
+        Use them to show the paper's table, or to recompute what it derives from them. Never feed
+        a printed number into its own check.
+        """
+        found = {
+            tuple(id.removeprefix(f"{prefix}.").split(".")): number.value
+            for id, (_, number) in self._rows.items()
+            if id.startswith(f"{prefix}.")
+        }
+        if not found:
+            raise unknown("prefix", prefix, dict.fromkeys(id.split(".")[0] for id in self._rows))
+        series = pd.Series(found)
+        return (
+            series.set_axis(series.index.get_level_values(0))
+            if series.index.nlevels == 1
+            else series
+        )
 
     def close(self) -> "Report":
         """Fail if a row that can be checked has no value; otherwise give the full report."""

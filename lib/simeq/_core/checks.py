@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.floating[Any]]
 
+INTERCEPT = "Intercept"
+
 MAX_COLUMNS = 2_000
 MAX_REPLICATIONS = 1_000_000_000
 MAX_KEPT_NUMBERS = 200_000_000

@@ -13,9 +13,8 @@ from formulaic.errors import FormulaicError
 from formulaic.parser import DefaultFormulaParser
 from formulaic.parser.types import Factor, Term
 
-from .checks import MAX_COLUMNS, Array, listing, repeated
+from .checks import INTERCEPT, MAX_COLUMNS, Array, listing, repeated
 from .columns import complete_rows, floats, is_label, report_dropped, require_columns, require_width
-from .moments import INTERCEPT
 
 _PARSER = DefaultFormulaParser(feature_flags={"twosided", "multistage"})
 _ONE = Term([Factor("1", eval_method=Factor.EvalMethod.LITERAL)])

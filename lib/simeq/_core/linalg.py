@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .checks import Array, listing
+from .checks import INTERCEPT, Array, listing
 
 # A column is redundant when what is new in it is this small beside its spread. It is the square
 # root of rounding error, which is as finely as a correlation matrix can resolve collinearity.
@@ -70,6 +70,18 @@ def first_redundant(factor: Array, floor: Array) -> tuple[int, list[int]] | None
     before = factor[:column, :column]
     weights = np.linalg.solve(before, factor[:column, column])
     return column, np.flatnonzero(np.abs(weights * np.diagonal(before)) > floor[column]).tolist()
+
+
+def require_independent(factor: Array, floor: Array, names: Sequence[str]) -> None:
+    """Refuse collinear columns, given their triangular factor."""
+    if found := first_redundant(factor, floor):
+        name, partners = names[found[0]], [names[i] for i in found[1]]
+        if partners in ([], [INTERCEPT]):
+            raise ValueError(f"{name!r} is constant, and so collinear with the intercept.")
+        raise ValueError(
+            f"Collinear columns: {name!r} is a linear combination of {listing(partners)}. "
+            "Leave one of them out."
+        )
 
 
 def check_covariance(label: str, cov: Array, names: Sequence[str], *, singular: bool) -> None:

@@ -10,12 +10,11 @@ import pandas as pd
 from scipy.linalg import lapack
 
 from . import checks
-from .checks import Array, listing
+from .checks import INTERCEPT, Array, listing
 from .columns import complete_rows, floats, report_dropped, require_columns, require_width
 from .linalg import check_covariance, correlation, triangular
 from .tables import Tabular
 
-INTERCEPT = "Intercept"
 _BLOCK_NUMBERS = 24_000  # small enough for a block to stay in the processor's cache
 
 

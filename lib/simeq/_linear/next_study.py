@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._core import stacked
-from .._core.checks import Array, listing
-from .._core.moments import INTERCEPT
+from .._core.checks import INTERCEPT, Array, listing
 from .._plans.system import System
 from .sample import Sample
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .._core import formulas, stacked
-from .._core.checks import Array, listing
+from .._core.checks import INTERCEPT, Array, listing
 from .._core.formulas import Design, Equation
-from .._core.linalg import first_redundant, noise_floor, triangular
-from .._core.moments import INTERCEPT, Moments, factor_of, has_means, moments_of, row_blocks
+from .._core.linalg import first_redundant, noise_floor, require_independent, triangular
+from .._core.moments import Moments, factor_of, has_means, moments_of, row_blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,15 +121,3 @@ def _check_ranks(sample: Sample, floor: Array) -> None:
                 f"instruments ({listing(excluded)}) do not separately move "
                 f"{equation.regressors[found[0]]!r}."
             )
-
-
-def require_independent(factor: Array, floor: Array, names: Sequence[str]) -> None:
-    """Refuse collinear columns, given their triangular factor."""
-    if found := first_redundant(factor, floor):
-        name, partners = names[found[0]], [names[i] for i in found[1]]
-        if partners in ([], [INTERCEPT]):
-            raise ValueError(f"{name!r} is constant, and so collinear with the intercept.")
-        raise ValueError(
-            f"Collinear columns: {name!r} is a linear combination of {listing(partners)}. "
-            "Leave one of them out."
-        )

@@ -1,0 +1,1 @@
+"""Fixed effects in balanced panels, and tests of them."""

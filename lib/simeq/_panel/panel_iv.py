@@ -1,0 +1,163 @@
+"""Panel instruments when only some regressors are correlated with the unit effect."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import orth
+
+from .._core import checks
+from .._core.checks import INTERCEPT, Array, listing
+from .._core.linalg import COLLINEAR, first_redundant, triangular
+from .._core.results import labelled
+from . import gmm
+from .balanced import balanced_panel, varies_within
+from .results import PanelFit
+
+_TITLES = {"am": "Amemiya-MaCurdy", "bms": "Breusch-Mizon-Schmidt"}
+
+
+def panel_iv(
+    formula: str,
+    data: pd.DataFrame,
+    *,
+    entity: str,
+    time: str,
+    uncorrelated: Sequence[str] = (),
+    instruments: str = "am",
+    method: str = "gls",
+    time_effects: bool = True,
+    complete_only: bool = False,
+) -> PanelFit:
+    r"""Fit :math:`y_{it} = x_{it}\beta + z_i\gamma + \alpha_i + u_{it}` by internal instruments.
+
+    Amemiya and MaCurdy ("am") use every period of the regressors that are `uncorrelated` with
+    :math:`\alpha_i`, and each other regressor's current deviation :math:`x_{it} - \bar x_i`.
+    Breusch, Mizon and Schmidt ("bms") add every period of those deviations, which is valid if a
+    regressor's covariance with :math:`\alpha_i` is the same in all periods (Angrist and Newey
+    1989, section IV). Unlike `fixed_effects`, this can estimate time-invariant regressors.
+
+    Parameters
+    ----------
+    formula, data, entity, time, time_effects, complete_only
+        As for `fixed_effects`.
+    uncorrelated
+        The regressors taken to be uncorrelated with the unit effect.
+    instruments
+        "am" or "bms".
+    method
+        "gls" is the classical estimator, with Hausman and Taylor's variance components.
+        "gmm" then applies each instrument to each period's equation, with robust optimal weights,
+        as in the paper's Lemma 1.
+
+    Examples
+    --------
+    >>> import simeq
+    >>> men = simeq.datasets.load("labor_supply")
+    >>> fit = simeq.panel_iv(
+    ...     "lnhr ~ lnwg + disab", men, entity="id", time="year", uncorrelated=["disab"])
+    >>> fit.overid.df
+    10
+    """
+    checks.choice("instruments", instruments, list(_TITLES))
+    checks.choice("method", method, ["gls", "gmm"])
+    panel = balanced_panel(formula, data, entity, time, complete_only)
+    uncorrelated = [uncorrelated] if isinstance(uncorrelated, str) else list(uncorrelated)
+    for name in set(uncorrelated) - set(panel.x):
+        raise checks.unknown("regressor", name, panel.x)
+    units, periods = panel.y.shape
+    constant = {} if time_effects else {INTERCEPT: np.ones((units, periods))}
+    names = [*constant, *panel.x]
+    raw = np.stack([*panel.x.values(), panel.y], axis=-1)
+    centre = raw.mean(axis=0 if time_effects else (0, 1))
+    values = np.dstack([*constant.values(), raw - centre])
+    varying = np.array([name in panel.x and varies_within(panel.x[name]) for name in names])
+    clean = np.array([name in uncorrelated or name in constant for name in names])
+    means = values.mean(axis=1)
+    deviations = values - means[:, None]
+    floor = COLLINEAR * np.linalg.norm(values, axis=(0, 1))
+    floor[len(constant) :] += 1e-14 * np.linalg.norm(raw, axis=(0, 1))
+
+    listed = [values[..., :-1][..., clean]]
+    if instruments == "bms":
+        listed.append(deviations[..., :-1][..., varying & ~clean])
+    basis = _span(np.hstack([each.reshape(units, -1) for each in listed]))
+    if units <= basis.shape[1] + 1:
+        raise ValueError(f"Too few units: {units:,}, for all periods of {listing(panel.x)}.")
+    within = triangular(deviations.reshape(units * periods, -1)[:, [*varying, True]])
+    if found := first_redundant(within, floor[[*varying, True]]):
+        name = np.array([*names, panel.outcome])[[*varying, True]][found[0]]
+        raise ValueError(f"Within units, {str(name)!r} is collinear with the effects or the rest.")
+    within_rows = np.zeros((varying.sum(), len(names) + 1))
+    within_rows[:, [*varying, True]] = within[:-1]
+    between_rows = np.sqrt(periods) * basis.T @ means
+    if found := first_redundant(
+        triangular(np.vstack([within_rows, between_rows])[:, :-1]), floor[:-1]
+    ):
+        raise ValueError(
+            f"{names[found[0]]!r} is not identified: it never varies within a unit, and the "
+            "instruments do not move it. List more regressors as uncorrelated."
+        )
+
+    noise = within[-1, -1] ** 2 / (units * (periods - 1))
+    slopes = np.zeros(len(names))
+    slopes[varying] = gmm.minimise(within)[0]
+    effects = _unexplained_effects(values, means[:, -1] - means[:, :-1] @ slopes, varying, clean)
+    shrink = np.sqrt(noise / max(periods * np.mean(effects**2), noise))
+    conditions = np.vstack([within_rows, shrink * between_rows])
+    params, cov, minimand = gmm.minimise(conditions)
+    errors = values[..., -1] - values[..., :-1] @ params
+    if method == "gls":
+        transformed = errors - (1 - shrink) * errors.mean(axis=1, keepdims=True)
+        variance = (transformed**2).sum() / (errors.size - len(names) - periods * time_effects)
+        cov, minimand = variance * cov, minimand / variance
+    else:
+        current = deviations[..., :-1][..., varying & ~clean & (instruments == "am")]
+        every_period = np.einsum("il,itv->tlv", basis, values).reshape(-1, len(names) + 1)
+        conditions = np.vstack([every_period, np.einsum("itc,itv->cv", current, values)])
+        gmm.require_units(units, len(conditions))
+
+        def scores(rows: slice) -> Array:
+            summed = np.einsum("itc,it->ic", current[rows], errors[rows])
+            return np.hstack([gmm.crossed(errors[rows], basis[rows]), summed])
+
+        params, cov, minimand = gmm.minimise(gmm.whiten(conditions, gmm.score_cov(units, scores)))
+
+    if constant:  # undo the centring
+        restore = np.eye(len(names))
+        restore[0, 1:] = -centre[:-1]
+        params, cov = (
+            restore @ params + centre[-1] * np.eye(len(names))[0],
+            restore @ cov @ restore.T,
+        )
+    named, named_cov = labelled(names, params, cov)
+    return PanelFit(
+        params=named,
+        cov=named_cov,
+        method=method,
+        _heading=f"{_TITLES[instruments]}, {method.upper()}: {panel.outcome}",
+        _minimand=minimand,
+        _spare=len(conditions) - len(names),
+        **panel.counts,
+    )
+
+
+def _span(columns: Array) -> Array:
+    """An orthonormal basis for some columns, whatever their units and however they overlap."""
+    lengths = np.linalg.norm(columns, axis=0)
+    columns = columns[:, lengths > 0] / lengths[lengths > 0]
+    return orth(columns, rcond=COLLINEAR) if columns.size else columns
+
+
+def _unexplained_effects(
+    values: Array, effects: Array, varying: np.ndarray, clean: np.ndarray
+) -> Array:
+    """The within estimator's unit effects, less their 2SLS fit on the time-invariant regressors."""
+    units, periods, _ = values.shape
+    fixed = values[:, 0, :-1][:, ~varying]
+    if not fixed.size:
+        return effects
+    basis = _span(values[..., :-1][..., clean].reshape(units * periods, -1))
+    summed = basis.reshape(units, periods, -1).sum(axis=1)
+    unit = np.linalg.norm(fixed, axis=0)
+    return effects - fixed / unit @ np.linalg.lstsq(summed.T @ fixed / unit, summed.T @ effects)[0]
