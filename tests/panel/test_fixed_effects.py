@@ -107,9 +107,7 @@ def test_row_order_and_the_type_of_ids_do_not_matter(panel, method):
         shuffled.assign(
             id="unit " + shuffled["id"].astype(str), t=shuffled["t"].map("dbca".__getitem__)
         ),
-        shuffled.assign(t=pd.to_datetime(2000 + shuffled["t"], format="%Y")).astype(
-            {"id": "category"}
-        ),
+        shuffled.assign(t=pd.to_datetime(shuffled["t"], unit="D")).astype({"id": "category"}),
         shuffled.set_index(["id", "t"]),
     ):
         fit = simeq.fixed_effects("y ~ x1 + x2", variant, **KEYS, method=method)
@@ -183,3 +181,12 @@ def test_panel_iv_names_what_it_cannot_identify(peer):
         simeq.panel_iv("y ~ x2 + z2", peer("panel"), **KEYS)
     with pytest.raises(ValueError, match="Unknown regressor 'x3'"):
         simeq.panel_iv("y ~ x2", peer("panel"), **KEYS, uncorrelated=["x3"])
+
+
+def test_at_the_papers_size_the_two_robust_weightings_err_in_opposite_directions(simulate):
+    rng = np.random.default_rng(4)
+    panels = [simulate(rng, 387, 11) for _ in range(150)]
+    for residuals, (low, high) in {"restricted": (0, 0.05), "unrestricted": (0.5, 1)}.items():
+        options = {"method": "robust_3sls", "residuals": residuals}
+        fits = [simeq.fixed_effects("y ~ x1", panel, **KEYS, **options) for panel in panels]
+        assert low <= np.mean([fit.overid.pvalue < 0.05 for fit in fits]) < high
