@@ -61,3 +61,12 @@ def test_names_that_look_like_mathematics_stay_text():
     for ax in (plots.curves(table, name), plots.path_diagram(plan)):
         ax.figure.canvas.draw()  # mathtext would fail on the unknown command
         assert name in [ax.get_xlabel(), *(text.get_text() for text in ax.texts)]
+
+
+def test_ratio_plots_take_ordinary_arguments_and_name_bad_ones(rows):
+    ratio = RATIOS["interval"]
+    assert plots.boomerang(ratio, methods="delta", limits=np.array([-1, 2])).get_ylim() == (-1, 2)
+    with pytest.raises(ValueError, match="low, high"):
+        plots.ratio_line(ratio, limits=(5, -5))
+    with pytest.raises(ValueError, match=r"fit\.ratio"):
+        plots.boomerang(simeq.iv("y1 ~ [y2 ~ x3]", rows))

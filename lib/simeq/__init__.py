@@ -12,8 +12,11 @@ from ._core.power import power, required_noncentrality
 from ._linear.iv import iv
 from ._linear.ols import ols
 from ._linear.three_stage import three_stage
+from ._logit.lee import lee_test
+from ._logit.pair import logit_pair
 from ._panel.fixed_effects import fixed_effects
 from ._panel.panel_iv import panel_iv
+from ._plans.regression import Regression
 from ._plans.system import System
 from ._ratio.ratio import Ratio
 
@@ -23,12 +26,15 @@ __all__ = [
     "ConfidenceSet",
     "Moments",
     "Ratio",
+    "Regression",
     "Scheffe",
     "System",
     "datasets",
     "fixed_effects",
     "iv",
     "ledger",
+    "lee_test",
+    "logit_pair",
     "ols",
     "panel_iv",
     "power",

@@ -106,7 +106,7 @@ def plain_equation(terms: Terms) -> Equation:
 
     def names(group: Sequence[Term]) -> list[str]:
         for term in group:
-            if not _is_name(term):
+            if not is_name(term):
                 raise ValueError(
                     f"Moments hold only their own variables, so {str(term)!r} cannot be computed "
                     "from them. Add it as a column before taking the moments."
@@ -126,6 +126,10 @@ def variables(formulas: Sequence[Terms], frame: pd.DataFrame) -> list[str]:
         raise ValueError(f"The name {INTERCEPT!r} is kept for the constant; rename that column.")
     require_width(len(names), "The formula names")
     return names
+
+
+def read_by(terms: Sequence[Term], frame: pd.DataFrame) -> set[str]:
+    return {name for term in terms for factor in term.factors for name in _reads(factor, frame)}
 
 
 def design(formulas: Sequence[Terms], frame: pd.DataFrame, also: Sequence[Any] = ()) -> Design:
@@ -159,7 +163,7 @@ class _Builder:
         self.columns: dict[str, Array] = {}
 
     def equation(self, terms: Terms) -> Equation:
-        if _is_name(terms.outcome):
+        if is_name(terms.outcome):
             name = terms.outcome.factors[0].expr
             floats(pd.Series(self.clean[name], self.index, name=name, copy=False))
         outcome = self.add([], [terms.outcome])
@@ -172,7 +176,7 @@ class _Builder:
 
     def add(self, context: list[Term], terms: list[Term]) -> list[str]:
         """Make the terms' columns, coding categories so as not to repeat what `context` spans."""
-        if all(_is_name(term) and self._is_numeric(term.factors[0].expr) for term in terms):
+        if all(is_name(term) and self._is_numeric(term.factors[0].expr) for term in terms):
             names = [term.factors[0].expr for term in terms]
             self.columns.update({name: self.clean[name] for name in names})
             return names
@@ -220,7 +224,7 @@ def _quoted(name: str) -> str:
     return name if name.isidentifier() else f"`{name}`"
 
 
-def _is_name(term: Term) -> bool:
+def is_name(term: Term) -> bool:
     return len(term.factors) == 1 and term.factors[0].eval_method is Factor.EvalMethod.LOOKUP
 
 

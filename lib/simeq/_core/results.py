@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from .checks import Array
+from .checks import INTERCEPT, Array, listing, repeated
 from .critical import two_sided, wald_pvalue
+from .family import Family, family
 from .hypotheses import Hypothesis, Restrictions, restrictions
 from .linalg import is_singular
 from .tables import Tabular, format_pvalue
@@ -109,17 +110,44 @@ class Estimates(Tabular):
 
         A debiased fit reports it as F, after dividing by the number of restrictions.
         """
-        return self._test(restrictions(hypothesis, list(self.params.index)))
+        null = restrictions(hypothesis, list(self.params.index))
+        return HypothesisTest._of(null.label, self._wald(null), null.df, self._reference_df)
 
-    def _test(self, null: Restrictions) -> HypothesisTest:
+    def simultaneous(
+        self,
+        hypotheses: Sequence[Hypothesis] | None = None,
+        *,
+        alpha: float = 0.05,
+        correction: str = "tighter",
+    ) -> Family:
+        """Test a list of hypotheses, holding the chance of any false rejection to `alpha`.
+
+        The default list sets each slope to zero in turn. `correction` is "bonferroni", "scheffe",
+        the "tighter" of those two, "holm" or "none" (Bielby and Kluegel 1976, section III).
+
+        >>> import simeq
+        >>> fit = simeq.ols("ROccAsp ~ RIQ + RSES + RParAsp", simeq.datasets.load("peer_influence"))
+        >>> fit.simultaneous(["RIQ = 0", "RSES = 0", "RIQ = RSES"]).rank
+        2
+        """
+        names = list(self.params.index)
+        if hypotheses is None:
+            slopes = [i for i, name in enumerate(names) if not name.endswith(INTERCEPT)]
+            hypotheses = [(np.eye(len(names))[i], 0.0) for i in slopes]
+        if isinstance(hypotheses, str) or not len(hypotheses):
+            raise ValueError("Give the family as a list, such as ['a = 0', 'b = 0', 'a = b'].")
+        nulls = [restrictions(each, names) for each in hypotheses]
+        wald, arrays = [self._wald(null) for null in nulls], (self.params.values, self.cov.values)
+        return family(nulls, wald, *arrays, self._reference_df, alpha, correction)
+
+    def _wald(self, null: Restrictions) -> float:
         cov = self.cov.to_numpy()
         if is_singular(null.cov(cov)):
             raise ValueError(
                 f"Cannot test {null.label!r}: the covariance of these restrictions is singular, "
                 "as it is when there are no more clusters than restrictions."
             )
-        wald = null.wald(self.params.to_numpy(), cov)
-        return HypothesisTest._of(null.label, wald, null.df, self._reference_df)
+        return float(null.wald(self.params.to_numpy(), cov))
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each coefficient: estimate, standard error, test and 95% interval."""
@@ -138,3 +166,10 @@ class Estimates(Tabular):
 def labelled(names: Sequence[str], params: Array, cov: Array) -> tuple[pd.Series, pd.DataFrame]:
     index = pd.Index(names)
     return pd.Series(params, index, name="estimate"), pd.DataFrame((cov + cov.T) / 2, index, index)
+
+
+def coefficient_names(pairs: list[tuple[str, str]]) -> list[str]:
+    names = [f"{equation}_{variable}" for equation, variable in pairs]
+    if clashes := repeated(names):
+        raise ValueError(f"Two coefficients would be named {listing(clashes)}; rename an equation.")
+    return names

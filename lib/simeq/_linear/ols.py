@@ -4,14 +4,22 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from .._core.checks import INTERCEPT
 from .._core.formulas import parse
 from .._core.moments import Moments
+from .._plans.regression import Regression
 from .equation import EquationFit, fit_equation
+from .next_study import exog_cov
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class OLSFit(EquationFit):
     """What `ols` returns."""
+
+    def plan(self) -> Regression:
+        """A `Regression` that takes these estimates as the truth, with homoscedastic errors."""
+        slopes = self.params.drop(INTERCEPT, errors="ignore")
+        return Regression(slopes, exog_cov=exog_cov(self._sample), error_var=self.error_var)
 
     def _title(self) -> str:
         return f"OLS: {self._equation.outcome}"

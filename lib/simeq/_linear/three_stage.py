@@ -10,8 +10,8 @@ from .._core import checks, stacked
 from .._core.checks import Array
 from .._core.linalg import check_covariance
 from .._core.moments import Moments
-from .._core.results import Estimates, HypothesisTest, labelled
-from .._plans.system import System, coefficient_names
+from .._core.results import Estimates, HypothesisTest, coefficient_names, labelled
+from .._plans.system import System
 from .next_study import system_from
 from .overid import NULL, hansen_j, spare_instruments
 from .sample import Sample, prepare

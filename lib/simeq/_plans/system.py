@@ -12,6 +12,7 @@ from .._core.checks import Array, listing
 from .._core.critical import Correction
 from .._core.hypotheses import Hypothesis
 from .._core.moments import labelled_matrix
+from .._core.results import coefficient_names
 from .._core.stacked import Layout
 from .model import Model
 from .plan import Plan
@@ -174,13 +175,6 @@ def build_model(
         exog_cov=matrix[np.ix_(kept, kept)],
         error_cov=_error_matrix(error_cov, list(equations)),
     )
-
-
-def coefficient_names(pairs: list[tuple[str, str]]) -> list[str]:
-    names = [f"{equation}_{variable}" for equation, variable in pairs]
-    if clashes := checks.repeated(names):
-        raise ValueError(f"Two coefficients would be named {listing(clashes)}; rename an equation.")
-    return names
 
 
 def _error_matrix(error_cov: Any, equations: list[str]) -> Array:

@@ -7,10 +7,12 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.transforms import IdentityTransform
+from scipy.spatial import KDTree
 
 from .._core.checks import Array
 
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)])
+_GAPS = (3, 14, 28, 50, 80)  # in points; all but the first need a leader line
 
 
 def label_curves(*axes: Axes) -> None:
@@ -51,30 +53,43 @@ class _Labels(Artist):
             others = np.vstack(
                 [box[:1] - 1e6, *taken, *(traces[o] for o in traces if o is not line)]
             )
-            centre = _best_place(half, own, others, box, unit)
+            centre, anchor = _best_place(half, own, others, box, unit)
+            if anchor is not None:
+                edge = np.clip(anchor, centre - half - unit, centre + half + unit)
+                leader = Line2D(*zip(edge, anchor, strict=True), color=line.get_color(), lw=0.6)
+                leader.set(transform=IdentityTransform(), linestyle="-")
+                leader.draw(renderer)
             text.set_position((centre[0], centre[1]))
             text.draw(renderer)
             taken.append(_fill(np.array([centre - half, centre + half]), unit))
 
 
-def _best_place(half: Array, own: Array, others: Array, box: Array, unit: float) -> Array:
-    """The centre for a label that touches nothing and is nearer its own line than any other."""
-    anchors = own[np.linspace(0, len(own) - 1, 41).astype(int)]
-    centres = (anchors[:, None] + _SIDES * (half + 3 * unit)).reshape(-1, 2)
+def _best_place(
+    half: Array, own: Array, others: Array, box: Array, unit: float
+) -> tuple[Array, Array | None]:
+    """A label's centre and, if it had to stand off, the point on its line to draw a leader to."""
+    points = own[np.linspace(0, len(own) - 1, 31).astype(int)]
+    which, side, gap = (grid.ravel() for grid in np.meshgrid(range(31), range(len(_SIDES)), _GAPS))
+    anchors = points[which]
+    centres = anchors + _SIDES[side] * (half + gap[:, None] * unit)
 
-    def clearance(points: Array) -> Array:
-        across, up = (np.abs(centres[:, [k]] - points[:, k]) - half[k] for k in (0, 1))
-        return np.maximum(across, up).min(axis=1) / unit
+    def clearance(obstacles: Array) -> Array:
+        return KDTree(obstacles / (half + 3 * unit)).query(centres / (half + 3 * unit), p=np.inf)[0]
 
     outside = np.maximum(box[0] + 2 * unit - (centres - half), centres + half - box[1]).clip(0)
-    off_middle = np.repeat(np.abs(np.linspace(-0.6, 0.4, len(anchors))), len(_SIDES))
+    apart = KDTree(others).query(points)[0][which] / unit
     score = (
-        np.minimum(clearance(others), 25)
-        + 4 * np.minimum(clearance(own) - 2, 0)
+        -60 * (1 - clearance(others)).clip(0)  # touching another line or label
+        - 60 * (0.95 - clearance(own)).clip(0)
         - 10 * outside.sum(axis=1) / unit
-        - 4 * off_middle
+        + 3 * np.minimum(apart, 3)  # where lines merge, a label could mean either
+        + 0.1 * np.minimum(apart, 25)
+        + np.minimum(clearance(others), 2)
+        - np.where(gap > _GAPS[0], 3 + gap / 15, 0)
+        - 3 * np.abs(which / 30 - 0.55)
     )
-    return centres[np.argmax(score)]
+    best = np.argmax(score)
+    return centres[best], anchors[best] if gap[best] > _GAPS[0] else None
 
 
 def _trace(line: Line2D, box: Array, step: float) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._core.checks import choice
+from .._core.checks import choice, numbers
 from .._core.confidence_set import ConfidenceSet
 from .._ratio.ratio import Ratio
 from ._labels import label_curves
@@ -38,9 +38,9 @@ def boomerang(
     >>> import simeq
     >>> _ = boomerang(simeq.Ratio(0.5, 0.15, [[0.01, 0], [0, 0.01]]))
     """
-    _check_methods(methods, ["fieller", "delta"])
+    methods = _checked(ratio, methods, ["fieller", "delta"])
     ax, levels = axes_or_new(ax), sorted(np.ravel(alpha).tolist())
-    low, high = limits or _window(ratio, levels[0], methods)
+    low, high = _window(ratio, levels[0], methods, limits)
     for level in levels:
         outline, outermost = ratio.outline(level), level == levels[0]
         arms = [arm for _, arm in outline.groupby(outline["denominator"] * ratio.denominator < 0)]
@@ -76,6 +76,7 @@ def ratio_ellipse(ratio: Ratio, alpha: float = 0.05, *, ax: Axes | None = None) 
     >>> import simeq
     >>> _ = ratio_ellipse(simeq.Ratio(0.5, 0.5, [[0.02, 0.01], [0.01, 0.01]]))
     """
+    _checked(ratio)
     ax, outline, g = axes_or_new(ax), ratio.outline(alpha), ratio.denominator
     closed = outline.iloc[[*range(len(outline)), 0]]
     ax.plot(closed["denominator"], closed["numerator"], color=BLACK, linestyle="-", linewidth=1.2)
@@ -111,7 +112,8 @@ def ratio_line(
     >>> import simeq
     >>> _ = ratio_line(simeq.Ratio(0.5, 0.15, [[0.01, 0], [0, 0.01]]))
     """
-    ax, (low, high) = axes_or_new(ax), limits or _window(ratio, alpha, ["fieller"])
+    _checked(ratio)
+    ax, (low, high) = axes_or_new(ax), _window(ratio, alpha, ["fieller"], limits)
     band = ratio.band(np.linspace(low, high, 300), alpha)
     ax.plot(band["line"], color=GREY, linestyle="-", linewidth=1)
     for method in ("fieller", "delta"):
@@ -143,8 +145,8 @@ def ratio_bounds(
     >>> import simeq
     >>> _ = ratio_bounds(simeq.Ratio(0.5, 0.15, [[0.01, 0], [0, 0.01]]))
     """
-    _check_methods(methods, list(_STYLES))
-    ax, (low, high) = axes_or_new(ax), limits or _window(ratio, 0.005, methods)
+    methods = _checked(ratio, methods, list(_STYLES))
+    ax, (low, high) = axes_or_new(ax), _window(ratio, 0.005, methods, limits)
     far = 100 * (high - low)
     alphas, opening = np.geomspace(0.002, 0.999, 200), ratio.denominator_test.pvalue
     if alphas[0] < opening < alphas[-2]:
@@ -171,17 +173,25 @@ def ratio_bounds(
     return ax
 
 
-def _check_methods(methods: Sequence[str], known: Sequence[str]) -> None:
+def _checked(ratio: Ratio, methods: Sequence[str] = (), known: Sequence[str] = ()) -> list[str]:
+    if not isinstance(ratio, Ratio):
+        raise ValueError(f"This plot takes a Ratio, such as fit.ratio, not {type(ratio).__name__}.")
+    methods = [methods] if isinstance(methods, str) else list(methods)
     for method in methods:
         choice("Each method", method, known)
+    return methods
 
 
 def _ends(confidence_set: ConfidenceSet) -> list[float]:
     return [end for piece in confidence_set.intervals for end in piece if math.isfinite(end)]
 
 
-def _window(ratio: Ratio, alpha: float, methods: Sequence[str]) -> tuple[float, float]:
+def _window(ratio: Ratio, alpha: float, methods: Sequence[str], limits: Any) -> tuple[float, float]:
     """A range that shows every end within reach; a very distant one would flatten the rest."""
+    if limits is not None:
+        if numbers("limits", limits).shape != (2,) or limits[0] >= limits[1]:
+            raise ValueError(f"limits must be (low, high), not {limits!r}.")
+        return limits[0], limits[1]
     ends = _ends(ratio.delta(alpha))
     width = ends[1] - ends[0]
     for method in methods:

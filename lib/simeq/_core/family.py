@@ -1,0 +1,128 @@
+"""Several tests on one fit, held to a joint error rate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from . import checks
+from .checks import Array
+from .critical import Bonferroni, Correction, Scheffe, critical_value, wald_pvalue
+from .hypotheses import Restrictions
+from .power import required_noncentrality
+from .tables import Tabular
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Family(Tabular):
+    """Simultaneous tests: the chance of rejecting any true hypothesis is at most `alpha`.
+
+    Attributes
+    ----------
+    correction
+        The one applied: "bonferroni", "scheffe", "holm" or "none".
+    tighter
+        Whether "bonferroni" or "scheffe" has the lower critical values here. The design decides
+        this and the outcome does not, so choosing it costs nothing.
+    rank
+        The dimension of the space that the hypotheses span: Scheffé's J.
+    """
+
+    correction: str
+    tighter: str
+    rank: int
+    alpha: float
+    _nulls: Sequence[Restrictions]
+    _wald: Array
+    _params: Array
+    _cov: Array
+    _df_resid: int | None
+
+    @property
+    def critical_values(self) -> pd.DataFrame:
+        """What each Wald statistic must pass, uncorrected and under each correction."""
+        df = [null.df for null in self._nulls]
+        columns = {
+            name: np.broadcast_to(critical_value(df, self.alpha, self._df_resid, rule), len(df))
+            for name, rule in _rules(len(df), self.rank).items()
+        }
+        return pd.DataFrame(columns, [null.label for null in self._nulls])
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each hypothesis, with its p-value before and after the correction."""
+        df = np.array([null.df for null in self._nulls])
+        alone = wald_pvalue(self._wald, df, self._df_resid)
+        order, steps = np.argsort(alone), np.arange(len(df), 0, -1)
+        adjusted = {
+            "none": alone,
+            "bonferroni": len(df) * alone,
+            "scheffe": wald_pvalue(self._wald, self.rank, self._df_resid),
+            "holm": np.maximum.accumulate(steps * alone[order])[np.argsort(order)],
+        }[self.correction].clip(max=1.0)
+        table = {"wald": self._wald, "df": df, "pvalue": alone, "adjusted_pvalue": adjusted}
+        labels = [null.label for null in self._nulls]
+        return pd.DataFrame({**table, "reject": adjusted < self.alpha}, labels)
+
+    def conf_int(self) -> pd.DataFrame:
+        """Intervals for each one-restriction hypothesis's R b, which all cover together."""
+        table = self._combinations()
+        critical = critical_value(1, self.alpha, self._df_resid, self._rule())
+        margin = np.sqrt(critical) * table["std_error"]
+        return table.assign(lower=table["estimate"] - margin, upper=table["estimate"] + margin)
+
+    def detectable_effects(self, power: float = 0.8) -> pd.Series:
+        """For each one-restriction hypothesis, the least departure detected with this power."""
+        needed = required_noncentrality(
+            power, 1, self.alpha, self._df_resid, correction=self._rule()
+        )
+        return (np.sqrt(needed) * self._combinations()["std_error"]).rename("detectable")
+
+    def _rule(self) -> Correction | None:
+        if self.correction == "holm":
+            raise ValueError(
+                "Holm's steps have no one critical value; use correction='bonferroni'."
+            )
+        return _rules(len(self._nulls), self.rank)[self.correction]
+
+    def _combinations(self) -> pd.DataFrame:
+        rows = {
+            null.label: [(null.matrix @ self._params).item(), null.cov(self._cov).item() ** 0.5]
+            for null in self._nulls
+            if null.df == 1
+        }
+        return pd.DataFrame.from_dict(rows, "index", columns=["estimate", "std_error"])
+
+    def _title(self) -> str:
+        return (
+            f"{len(self._nulls)} tests at joint level {self.alpha:g}; correction: {self.correction}"
+        )
+
+    def _notes(self) -> list[str]:
+        return [f"They span {self.rank} dimension(s). The tighter correction is {self.tighter}."]
+
+
+def _rules(tests: int, rank: int) -> dict[str, Correction | None]:
+    return {"none": None, "bonferroni": Bonferroni(tests), "scheffe": Scheffe(rank)}
+
+
+def family(
+    nulls: Sequence[Restrictions],
+    wald: Sequence[float],
+    params: Array,
+    cov: Array,
+    df_resid: int | None,
+    alpha: float,
+    correction: str,
+) -> Family:
+    checks.choice("correction", correction, ["tighter", "bonferroni", "scheffe", "holm", "none"])
+    alpha = checks.probability("alpha", alpha)
+    rank = Scheffe.from_contrasts(np.vstack([null.matrix for null in nulls])).rank
+    df = [null.df for null in nulls]
+    bonferroni, scheffe = (
+        np.log(critical_value(df, alpha, df_resid, rule)).mean()
+        for rule in (Bonferroni(len(nulls)), Scheffe(rank))
+    )
+    tighter = "scheffe" if scheffe < bonferroni else "bonferroni"
+    applied = tighter if correction == "tighter" else correction
+    return Family(applied, tighter, rank, alpha, nulls, np.array(wald), params, cov, df_resid)

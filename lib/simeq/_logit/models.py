@@ -1,0 +1,182 @@
+"""Lee's nested model, estimated equation by equation or all at once.
+
+With q = Qβ and s = Sθ, the second outcome has log-odds q + s y. Given z, the first has log-odds
+Rα + s z + δ G(q, s); not given z, it has Rα + (δ - 1) G.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.special import expit
+
+from .._core.checks import Array
+from .._core.linalg import first_redundant, is_singular
+from .newton import Logit, blocks, climb, fit_logit, terms
+from .outcomes import Pair, column_factor, require_distinct
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Coefficients in the user's units: the first equation's, then the second's."""
+
+    names: tuple[list[str], list[str]]
+    params: Array
+    cov: Array
+    loglike: tuple[float, float]
+    g: Array
+    naive_delta_variance: float | None = None
+
+
+def g_function(q: Array, s: Array) -> Array:
+    """ln[(1 + e^q) / (1 + e^(q + s))], with no overflow and no loss of digits at large q."""
+    linear = np.where(q > 0, -np.maximum(s, -q), -np.maximum(q + s, 0))
+    return linear + np.log1p(np.exp(-np.abs(q))) - np.log1p(np.exp(-np.abs(q + s)))
+
+
+class Equations:
+    """The second equation, fitted; and the ways to go on to the first."""
+
+    def __init__(self, pair: Pair) -> None:
+        self.pair = pair
+        self.names = pair.own_names(pair.second) + pair.crossed_names(pair.outcomes[0])
+        own = [pair.x[i] for i in pair.second[1:]]
+        require_distinct([*own, *(pair.x[pair.shared] * pair.y)], self.names)
+        self.second = fit_logit(self._second_x, pair.z, pair.weights, pair.outcomes[1], self.names)
+        self.unscale = block_diag(pair.unscale(pair.second), pair.unscale(pair.shared))
+        self.g = self._all_g(self.second.params)
+
+    def _second_x(self, rows: slice) -> Array:
+        pair = self.pair
+        return np.vstack([pair.x[pair.second, rows], pair.x[pair.shared, rows] * pair.y[rows]])
+
+    def _indices(self, params: Array, rows: slice) -> tuple[Array, Array, Array, Array]:
+        """Q, S, q and s for some rows."""
+        q_rows, s_rows = self.pair.x[self.pair.second, rows], self.pair.x[self.pair.shared, rows]
+        return q_rows, s_rows, params[: len(q_rows)] @ q_rows, params[len(q_rows) :] @ s_rows
+
+    def _all_g(self, params: Array) -> Array:
+        parts = (self._indices(params, rows)[2:] for rows in blocks(len(self.pair.y)))
+        return np.concatenate([g_function(q, s) for q, s in parts])
+
+    def separate(self, model: str) -> Estimate:
+        """The first equation as a logit of its own, with section 4's covariance."""
+        pair, second = self.pair, self.second
+        conditional, nested = model != "recursive", model == "nested"
+        names = pair.own_names(pair.first) + pair.crossed_names(pair.outcomes[1]) * conditional
+        extra = list(pair.x[pair.shared] * pair.z) * conditional
+        columns = [*(pair.x[i] for i in pair.first[1:]), *extra]
+        unscale = block_diag(pair.unscale(pair.first), *[pair.unscale(pair.shared)] * conditional)
+        g_scale = float(np.ptp(self.g))
+        if nested:
+            self._require_identified(columns, names)
+            extra.append((self.g - self.g.mean()) / g_scale)
+            names, unscale = [*names, "G"], block_diag(unscale, 1 / g_scale)
+            unscale[0, -1] = -self.g.mean() / g_scale
+        else:
+            require_distinct(columns, names)
+
+        def first_x(rows: slice) -> Array:
+            return np.vstack([pair.x[pair.first, rows], *(row[rows] for row in extra)])
+
+        first = fit_logit(first_x, pair.y, pair.weights, pair.outcomes[0], names)
+        # The two scores' covariance, and how the first score drifts with the second fit.
+        together, drift = np.zeros((2, len(names), len(self.names)))
+        for rows in blocks(len(pair.y) * conditional):
+            x1, w = first_x(rows), pair.weights[rows]
+            q_rows, s_rows, q, s = self._indices(second.params, rows)
+            _, residual, variance = terms(first.params @ x1, pair.y[rows])
+            other = pair.z[rows] - expit(q + s * pair.y[rows])
+            together += (x1 * (w * residual * other)) @ self._second_x(rows).T
+            if nested:
+                delta = first.params[-1] / g_scale
+                drift += (x1 * (delta * w * variance)) @ _g_gradient(q_rows, s_rows, q, s).T
+        scores = np.block([[first.information, together], [together.T, second.information]])
+        slopes = np.block([[first.information, drift], [0 * drift.T, second.information]])
+        change = block_diag(unscale, self.unscale)
+        bread = change @ np.linalg.inv(slopes)
+        return Estimate(
+            (names, self.names),
+            change @ np.concatenate([first.params, second.params]),
+            bread @ scores @ bread.T,
+            (first.loglike, second.loglike),
+            self.g,
+            np.linalg.inv(first.information)[-1, -1] / g_scale**2 if nested else None,
+        )
+
+    def _require_identified(self, columns: list[Array], names: list[str]) -> None:
+        found = first_redundant(*column_factor([*columns, self.g]))
+        if found and found[0] < len(names):
+            require_distinct(columns, names)
+        if found or np.ptp(self.g) < 1e-10:
+            raise ValueError(
+                "δ is not identified: G is a linear function of the regressors in the equation for "
+                f"{self.pair.outcomes[0]!r}. That happens when the equation is saturated in "
+                "categorical regressors, or the outcomes are unrelated. The recursive and "
+                "log-linear models are then the same model."
+            )
+
+    def joint(self, model: str) -> Estimate:
+        """Full maximum likelihood: δ is 0 for the log-linear model, and free for the nested one."""
+        pair, free = self.pair, model == "nested"
+        names = pair.own_names(pair.first) + ["G"] * free
+        # The equation-by-equation fit checks the data, and gives a consistent start.
+        rough = self.separate(model)
+        alpha = np.linalg.solve(pair.unscale(pair.first), rough.params[: len(pair.first)])
+        delta = [rough.params[len(rough.names[0]) - 1]] * free
+        start = np.concatenate([alpha, delta, self.second.params])
+        point, step = climb(lambda p: self._joint_at(p, free), start, float(pair.weights.sum()))
+        point = self._joint_at(point.params + step, free)
+        if is_singular(point.information) or (free and abs(step[len(alpha)]) > 1):
+            raise ValueError(
+                "δ is not identified by the joint likelihood, which is flat in it: the outcomes "
+                "are too nearly unrelated. Use the two-step estimate."
+            )
+        change = block_diag(pair.unscale(pair.first), np.eye(int(free)), self.unscale)
+        theta = point.params[len(names) :]
+        second = sum(
+            pair.weights[rows] @ terms(theta @ self._second_x(rows), pair.z[rows])[0]
+            for rows in blocks(len(pair.y))
+        )
+        return Estimate(
+            (names, self.names),
+            change @ point.params,
+            change @ np.linalg.inv(point.information) @ change.T,
+            (float(point.loglike - second), float(second)),
+            self._all_g(theta),
+        )
+
+    def _joint_at(self, params: Array, free: bool) -> Logit:
+        pair, own = self.pair, len(self.pair.first)
+        split = own + free
+        pull = (params[own] if free else 0.0) - 1
+        loglike, score = 0.0, 0 * params
+        expected, curvature = np.zeros((2, len(params), len(params)))
+        for rows in blocks(len(pair.y)):
+            w, r_rows, x2 = pair.weights[rows], pair.x[pair.first, rows], self._second_x(rows)
+            q_rows, s_rows, q, s = self._indices(params[split:], rows)
+            g, gradient = g_function(q, s), _g_gradient(q_rows, s_rows, q, s)
+            x1 = np.vstack([r_rows, *[g] * free, pull * gradient])
+            each, residual, variance = terms(params[:own] @ r_rows + pull * g, pair.y[rows])
+            each2, residual2, variance2 = terms(q + s * pair.y[rows], pair.z[rows])
+            loglike += float(w @ (each + each2))
+            score += x1 @ (w * residual)
+            score[split:] += x2 @ (w * residual2)
+            expected += (x1 * (w * variance)) @ x1.T
+            expected[split:, split:] += (x2 * (w * variance2)) @ x2.T
+            # The first index is not linear in the parameters, which adds these second derivatives.
+            without, both = np.vstack([q_rows, 0 * s_rows]), np.vstack([q_rows, s_rows])
+            for x, index, sign in ((without, q, 1), (both, q + s, -1)):
+                bend = sign * pull * w * residual * expit(index) * expit(-index)
+                curvature[split:, split:] += (x * bend) @ x.T
+            if free:
+                curvature[own, split:] += gradient @ (w * residual)
+                curvature[split:, own] = curvature[own, split:]
+        observed = expected - curvature
+        return Logit(params, loglike, score, expected if is_singular(observed) else observed)
+
+
+def _g_gradient(q_rows: Array, s_rows: Array, q: Array, s: Array) -> Array:
+    """G's derivatives in β and θ, a row for each."""
+    with_first = expit(q + s)
+    return np.vstack([q_rows * (expit(q) - with_first), -s_rows * with_first])
