@@ -99,6 +99,16 @@ def test_the_dynamic_model_recovers_its_coefficients_with_the_papers_df(simulate
     assert simeq.fixed_effects("y ~ x1", panel, **KEYS).overid.pvalue < 1e-10
 
 
+def test_a_free_start_suits_a_panel_that_was_already_in_motion(simulate):
+    panel = simulate(np.random.default_rng(3), 20_000, 9, lag=0.6).query("t >= 4")
+    free, at_rest = (
+        simeq.fixed_effects("y ~ x1", panel, **KEYS, dynamic=True, initial=initial)
+        for initial in ("free", "stationary")
+    )
+    assert min(free.test("x1 = 0.5, y_lag = 0.6").pvalue, free.overid.pvalue) > 0.001
+    assert free.overid.df == 3 * 5 - 2 and at_rest.overid.pvalue < 1e-10
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_row_order_and_the_type_of_ids_do_not_matter(panel, method):
     expected = simeq.fixed_effects("y ~ x1 + x2", panel, **KEYS, method=method)
@@ -168,6 +178,8 @@ def test_the_elasticity_is_the_image_of_the_coefficient(panel):
         (lambda p: p.query("t != 1"), "y ~ x1", {"dynamic": True}, "gap at 0, 2"),
         (lambda p: p.astype({"t": str}), "y ~ x1", {"dynamic": True}, "periods with an order"),
         (lambda p: p, "y ~ x1", {"dynamic": True, "method": "mcs"}, "static model"),
+        (lambda p: p.eval("y_lag = x2"), "y ~ y_lag", {"dynamic": True}, "its own 'y_lag'"),
+        (lambda p: p, "y ~ 0 + x1", {}, "removes the intercept"),
         (lambda p: p, "y ~ 1", {}, "no regressors"),
     ],
 )

@@ -40,6 +40,8 @@ def balanced_panel(
     terms = formulas.parse(formula)
     if terms.endog:
         raise ValueError(f"{formula!r} has brackets; in a panel the instruments are automatic.")
+    if not terms.intercept:
+        raise ValueError(f"{formula!r} removes the intercept, which a panel model always has.")
     require_columns(data, [])
     if in_index := [key for key in (entity, time) if key in data.index.names and key not in data]:
         data = data.reset_index(in_index)

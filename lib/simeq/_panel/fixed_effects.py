@@ -34,6 +34,7 @@ def fixed_effects(
     time_effects: bool = True,
     method: str = "anacova",
     dynamic: bool = False,
+    initial: str = "stationary",
     instruments: str = "levels",
     residuals: str = "restricted",
     complete_only: bool = False,
@@ -64,15 +65,20 @@ def fixed_effects(
         heteroscedasticity. "mcs" is Chamberlain's minimum chi-square: the same estimates and
         test as "robust_3sls", with the matrix Π and the coefficients λ.
     dynamic
-        Add last period's outcome, instrumented, under the stationary start of the paper's
-        section II. This costs one degree of freedom. "anacova" is then 3SLS with a scalar
-        covariance, not the biased within estimator.
+        Add last period's outcome, instrumented, as in the paper's section II. "anacova" is then
+        3SLS with a scalar covariance, not the biased within estimator.
+    initial
+        How a dynamic model starts. The paper's "stationary" start takes each unit to be at rest
+        in the first period, :math:`y_1(1 - \gamma) = x_1\beta + \alpha + u_1`, and has
+        :math:`T^2 - T - 2` df. It is false if x was moving before the panel began. "free" assumes
+        nothing about the first period, and gives up its equation.
     instruments
         "levels" uses every period's regressors; "differences" uses only their changes.
     residuals
         Build the weight matrix from the first step's "restricted" residuals, as the paper does,
         or from the "unrestricted" regression on all periods, as Chamberlain does. In small
-        samples the first makes a robust test reject too seldom, and the second too often.
+        samples the first makes a robust test reject too seldom, and the second too often. Either
+        way, robust standard errors are too small unless units far outnumber the conditions.
     complete_only
         Drop units with a gap or a missing value, and report them, rather than fail.
 
@@ -86,6 +92,7 @@ def fixed_effects(
     """
     checks.choice("method", method, list(_TITLES))
     checks.choice("instruments", instruments, ["levels", "differences"])
+    checks.choice("initial", initial, ["stationary", "free"])
     checks.choice("residuals", residuals, ["restricted", "unrestricted"])
     if method == "mcs" and (dynamic or instruments != "levels"):
         raise ValueError(
@@ -93,8 +100,8 @@ def fixed_effects(
             "method='robust_3sls' is its equivalent in the other cases."
         )
     panel = balanced_panel(formula, data, entity, time, complete_only)
-    system = _System.of(panel, time_effects, dynamic, instruments)
-    (units, periods), count = panel.y.shape, len(system.names)
+    system = _System.of(panel, time_effects, initial if dynamic else None, instruments)
+    (units, periods), count = system.variables[0].shape, len(system.names)
     contrasts = helmert(periods).T  # orthonormal, so a scalar covariance stays scalar
     within = system.projected @ contrasts
     conditions = within.mT.reshape(count + 1, -1).T
@@ -133,7 +140,9 @@ def fixed_effects(
         params=named,
         cov=named_cov,
         method=method,
-        residual_cov=pd.DataFrame(contrasts @ products @ contrasts.T / units, *[panel.periods] * 2),
+        residual_cov=pd.DataFrame(
+            contrasts @ products @ contrasts.T / units, *[panel.periods[-periods:]] * 2
+        ),
         _heading=f"Fixed effects, {title}: {panel.outcome}",
         _minimand=minimand,
         _spare=len(conditions) - count,
@@ -154,18 +163,18 @@ class _System:
     outcome_floor: float
 
     @classmethod
-    def of(cls, panel: Panel, time_effects: bool, dynamic: bool, instruments: str) -> "_System":
+    def of(cls, panel: Panel, time_effects: bool, start: str | None, instruments: str) -> "_System":
         units, periods = panel.y.shape
         for name, values in {**panel.x, panel.outcome: panel.y}.items():
             if not varies_within(values):
                 raise ValueError(
                     f"{name!r} never varies within a unit: the unit effects absorb it."
                 )
-        columns, start = {}, int(instruments == "differences")
+        columns, skip = {}, int(instruments == "differences")
         for name, values in panel.x.items():
-            for t in range(start, periods):
-                column = values[:, t] - values[:, t - 1] if start else values[:, t]
-                columns[f"{'change in ' * start}{name} in {panel.periods[t]}"] = column
+            for t in range(skip, periods):
+                column = values[:, t] - values[:, t - 1] if skip else values[:, t]
+                columns[f"{'change in ' * skip}{name} in {panel.periods[t]}"] = column
         require_width(len(columns), "All periods of all regressors make")
         if units <= len(columns) + 1:
             raise ValueError(
@@ -188,12 +197,14 @@ class _System:
             basis = np.column_stack([np.full(units, units**-0.5), basis])
 
         regressors = dict(panel.x)
-        if dynamic:
+        if start is not None:
             checks.count("A dynamic model's number of periods", periods, least=3)
+            if (lag := f"{panel.outcome}_lag") in regressors:
+                raise ValueError(f"dynamic=True makes its own {lag!r}; drop or rename that column.")
             require_regular(panel.periods)
-            # A stationary start is the same as taking y0 = y1.
-            regressors[f"{panel.outcome}_lag"] = panel.y[:, [0, *range(periods - 1)]]
-        raw = [*regressors.values(), panel.y]
+            # The paper's start is the same as taking y0 = y1.
+            regressors[lag] = panel.y[:, [0, *range(periods - 1)]]
+        raw = [each[:, int(start == "free") :] for each in (*regressors.values(), panel.y)]
         variables = [each - each.mean(axis=0 if time_effects else None) for each in raw]
         projected = np.stack([basis.T @ each for each in variables])
         size = np.array([np.linalg.norm(each) for each in raw])

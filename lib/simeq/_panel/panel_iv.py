@@ -23,7 +23,7 @@ def panel_iv(
     *,
     entity: str,
     time: str,
-    uncorrelated: Sequence[str] = (),
+    uncorrelated: Sequence[str] | None = None,
     instruments: str = "am",
     method: str = "gls",
     time_effects: bool = True,
@@ -62,8 +62,9 @@ def panel_iv(
     checks.choice("instruments", instruments, list(_TITLES))
     checks.choice("method", method, ["gls", "gmm"])
     panel = balanced_panel(formula, data, entity, time, complete_only)
-    uncorrelated = [uncorrelated] if isinstance(uncorrelated, str) else list(uncorrelated)
-    for name in set(uncorrelated) - set(panel.x):
+    uncorrelated = [uncorrelated] if isinstance(uncorrelated, str) else list(uncorrelated or ())
+    variable_of = {column: column.split("[")[0] for column in panel.x}  # dummies are "name[level]"
+    for name in set(uncorrelated) - {*variable_of, *variable_of.values()}:
         raise checks.unknown("regressor", name, panel.x)
     units, periods = panel.y.shape
     constant = {} if time_effects else {INTERCEPT: np.ones((units, periods))}
@@ -72,7 +73,9 @@ def panel_iv(
     centre = raw.mean(axis=0 if time_effects else (0, 1))
     values = np.dstack([*constant.values(), raw - centre])
     varying = np.array([name in panel.x and varies_within(panel.x[name]) for name in names])
-    clean = np.array([name in uncorrelated or name in constant for name in names])
+    clean = np.array(
+        [bool({name, variable_of.get(name)} & {*uncorrelated, *constant}) for name in names]
+    )
     means = values.mean(axis=1)
     deviations = values - means[:, None]
     floor = COLLINEAR * np.linalg.norm(values, axis=(0, 1))
