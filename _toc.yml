@@ -3,8 +3,11 @@ root: book/index
 parts:
   - caption: The papers
     chapters:
+      - file: book/papers/bielby_kluegel_1976
       - file: book/papers/bielby_matsueda_1991
       - file: book/papers/hirschberg_lye_2017
+      - file: book/papers/angrist_newey_1989
+      - file: book/papers/lee_1980
   - caption: Reference
     chapters:
       - file: book/reference/api

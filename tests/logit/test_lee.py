@@ -1,0 +1,185 @@
+from decimal import Decimal, localcontext
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
+from scipy.special import expit
+from statsmodels.base.model import GenericLikelihoodModel
+
+import simeq
+from simeq._logit.models import g_function
+
+FORMULAS = ("y ~ a + b", "z ~ a + c")
+
+
+def draw(rng, n=1500, delta=1.0):
+    """Simulated rows from the nested model."""
+    a, b, c = rng.normal(size=(3, n))
+    q = -0.5 + a + 1.2 * c
+    y = rng.random(n) < expit(0.3 + 0.5 * a - 0.4 * b + (delta - 1) * g_function(q, 1.5))
+    z = rng.random(n) < expit(q + 1.5 * y)
+    return pd.DataFrame({"y": y.astype(int), "z": z.astype(int), "a": a, "b": b, "c": c})
+
+
+@pytest.fixture
+def rows():
+    return draw(np.random.default_rng(0))
+
+
+def logit(formula, rows):
+    return smf.logit(formula, rows).fit(disp=False, tol=1e-13)
+
+
+@pytest.mark.parametrize("n", [1500, 60_000])
+@pytest.mark.parametrize(
+    ("model", "first"),
+    [("recursive", "a + b"), ("log_linear", "a + b + z"), ("nested", "a + b + z + G")],
+)
+def test_each_logit_agrees_with_statsmodels(model, first, n):
+    rows = draw(np.random.default_rng(0), n)
+    fit = simeq.logit_pair(*FORMULAS, rows, model=model)
+    second = logit("z ~ a + c + y", rows)
+    rows["G"] = np.log(
+        (1 - second.predict(rows.assign(y=1))) / (1 - second.predict(rows.assign(y=0)))
+    )
+    np.testing.assert_allclose(fit.g, rows["G"], rtol=1e-8)
+    for outcome, peer in {"y": logit(f"y ~ {first}", rows), "z": second}.items():
+        names = f"{outcome}_" + peer.params.index
+        np.testing.assert_allclose(fit.params[names], peer.params, rtol=1e-8)
+        assert fit.loglike[outcome] == pytest.approx(peer.llf, rel=1e-12)
+        if (outcome, model) != ("y", "nested"):
+            np.testing.assert_allclose(fit.std_errors[names], peer.bse, rtol=1e-8)
+        else:
+            assert simeq.lee_test(*FORMULAS, rows).uncorrected_std_error == pytest.approx(
+                peer.bse["G"]
+            )
+
+
+def test_the_joint_log_linear_model_is_a_poisson_model_of_the_table():
+    miners = simeq.datasets.load("coal_miners")
+    formula = "count ~ C(age) + (wheeze + breathless + wheeze:breathless) * age - age"
+    peer = smf.glm(formula, miners, family=sm.families.Poisson()).fit(tol=1e-14)
+    options = {"model": "log_linear", "method": "joint", "weights": "count"}
+    fit = simeq.logit_pair(
+        "wheeze ~ age", "breathless ~ age", miners, interactions="age", **options
+    )
+    order = ["wheeze", "wheeze:age", "breathless", "breathless:age", "wheeze:breathless"]
+    order.append("wheeze:breathless:age")
+    np.testing.assert_allclose(fit.params, peer.params[order], rtol=1e-8)
+    np.testing.assert_allclose(fit.std_errors, peer.bse[order], rtol=1e-7)
+    plain = smf.glm(
+        formula + " - wheeze:breathless:age", miners, family=sm.families.Poisson()
+    ).fit()
+    assert fit.interaction_test.statistic == pytest.approx(plain.deviance - peer.deviance)
+
+
+def test_the_interaction_test_is_the_second_equations_likelihood_ratio(rows):
+    test = simeq.logit_pair(*FORMULAS, rows, interactions="a + b").interaction_test
+    wide, narrow = logit("z ~ a + c + y + y:a + y:b", rows), logit("z ~ a + c + y", rows)
+    assert (test.statistic, test.df) == (pytest.approx(2 * (wide.llf - narrow.llf)), 2)
+
+
+def test_full_likelihood_agrees_with_a_general_optimiser(rows):
+    y, z, a, b, c = rows.to_numpy().T
+
+    class FourCells(GenericLikelihoodModel):
+        def loglikeobs(self, p):
+            q = p[4] + p[5] * a + p[6] * c
+            r = p[0] + p[1] * a + p[2] * b + p[3] * np.log((1 + np.exp(q)) / (1 + np.exp(q + p[7])))
+            return (
+                y * r
+                + z * q
+                + y * z * p[7]
+                - np.log(1 + np.exp(r) + np.exp(q) + np.exp(r + q + p[7]))
+            )
+
+    fit = simeq.lee_test(*FORMULAS, rows, method="joint").fit
+    peer = FourCells(y, np.ones((len(y), 1))).fit(np.full(8, 0.5), "bfgs", gtol=1e-9, disp=False)
+    np.testing.assert_allclose(fit.params, peer.params, atol=1e-5)
+    np.testing.assert_allclose(fit.std_errors, peer.bse, rtol=1e-4)
+    assert fit.loglike.sum() == pytest.approx(peer.llf)
+
+
+@pytest.mark.parametrize("method", ["separate", "joint"])
+@pytest.mark.parametrize(("delta", "true"), [(0, "log_linear"), (1, "recursive")])
+def test_both_tests_hold_their_size(method, delta, true):
+    rng, reps = np.random.default_rng(1), 400
+    tests = [simeq.lee_test(*FORMULAS, draw(rng, delta=delta), method=method) for _ in range(reps)]
+    rejected = np.mean([getattr(test, true).pvalue < 0.1 for test in tests])
+    assert abs(rejected - 0.1) < 3 * np.sqrt(0.09 / reps)
+
+
+def test_the_corrected_covariance_is_the_spread_where_the_uncorrected_one_is_not():
+    rng = np.random.default_rng(2)
+    tests = [simeq.lee_test(*FORMULAS, draw(rng, 4000, delta=5.0)) for _ in range(300)]
+    spread = np.std([test.delta for test in tests])
+    assert np.mean([test.std_error for test in tests]) == pytest.approx(spread, rel=0.12)
+    assert np.mean([test.uncorrected_std_error for test in tests]) < 0.75 * spread
+
+
+@pytest.mark.parametrize("method", ["separate", "joint"])
+def test_counts_and_rows_give_the_same_answer(method):
+    counts = simeq.datasets.load("gss_satisfaction_counts")
+    formulas = [f"{outcome} ~ tenure + education + age" for outcome in ("satisfied", "leaving")]
+    table = simeq.lee_test(*formulas, counts, weights="count", method=method).fit
+    long = simeq.lee_test(
+        *formulas, counts.loc[counts.index.repeat(counts["count"])], method=method
+    ).fit
+    assert table.nobs == long.nobs == 2261
+    np.testing.assert_allclose(table.to_frame(), long.to_frame(), rtol=1e-7, atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("levels", "asked", "event"),
+    [
+        ((False, True), None, True),
+        ((2, 1), None, 1),
+        ((-1.0, 1.0), None, 1.0),
+        (("no", "yes"), None, "yes"),
+        (("stay", "quit"), "quit", "quit"),
+    ],
+)
+def test_any_coding_gives_the_same_fit_and_names_its_event(rows, levels, asked, event):
+    recoded = rows.assign(z=rows["z"].map(levels.__getitem__))
+    test = simeq.lee_test(*FORMULAS, recoded, events=asked and {"z": asked})
+    assert test.events == {"y": 1, "z": event} and f"z = {event!r}" in repr(test)
+    np.testing.assert_allclose(test.fit.params, simeq.lee_test(*FORMULAS, rows).fit.params)
+
+
+@pytest.mark.parametrize("q", [-1e4, -40, -1, 0, 3, 40, 1e4])
+@pytest.mark.parametrize("s", [-800, -0.6396, 1e-3, 5, 800])
+def test_g_is_accurate_at_any_index(q, s):
+    with localcontext(prec=60):
+        exact = ((1 + Decimal(q).exp()) / (1 + (Decimal(q) + Decimal(s)).exp())).ln()
+    assert g_function(np.array(q), np.array(s)) == pytest.approx(float(exact), rel=1e-11, abs=1e-50)
+
+
+@pytest.mark.parametrize(
+    ("change", "formulas", "message"),
+    [
+        ("d = z + a / 100", ("y ~ a", "z ~ c + d"), "Complete separation: 'd'.* 'z'"),
+        (
+            "d = (z == 1) & (b > 2)",
+            ("y ~ a", "z ~ c + d"),
+            "Quasi-complete separation: 'd' predicts 'z'",
+        ),
+        (
+            "d = (y == 0) & (b < 0)",
+            ("y ~ a + d", "z ~ c"),
+            "Quasi-complete separation: 'd' predicts 'y'",
+        ),
+        ("z = z * y", FORMULAS, "empty cell: .* y is not 1 and z is 1"),
+        ("z = z + 8 * (index == 7)", FORMULAS, "must have two levels.* row 7"),
+        ("z = 1", FORMULAS, "'z' never varies"),
+        ("d = a > 0", ("y ~ d", "z ~ d"), "δ is not identified"),
+        ("d = 0", ("y ~ a", "z ~ 1"), "δ is not identified"),
+        ("d = a + b", ("y ~ a + b + d", "z ~ c"), "'d' is a linear combination of 'a', 'b'"),
+        ("d = 0", ("y ~ a", "z ~ c + y"), "Leave 'y' off"),
+        ("d = 0", ("y ~ a", "y ~ c"), "different outcomes"),
+    ],
+)
+def test_faults_are_named(rows, change, formulas, message):
+    with pytest.raises(ValueError, match=message):
+        simeq.lee_test(*formulas, rows.eval(change))
