@@ -9,6 +9,7 @@ from ._core.confidence_set import ConfidenceSet
 from ._core.critical import Bonferroni, Scheffe
 from ._core.moments import Moments
 from ._core.power import power, required_noncentrality
+from ._files.read import read_table
 from ._linear.iv import iv
 from ._linear.ols import ols
 from ._linear.three_stage import three_stage
@@ -38,6 +39,7 @@ __all__ = [
     "ols",
     "panel_iv",
     "power",
+    "read_table",
     "required_noncentrality",
     "three_stage",
 ]

@@ -38,5 +38,4 @@ def load(name: str) -> Any:
     table = table.set_index("variable").rename_axis(None)
     if "n" not in table:
         return table
-    n = int(table["n"].iloc[0])
-    return Moments.from_summary(table[table.index], n=n, sd=table.get("sd"), mean=table.get("mean"))
+    return Moments.from_summary(table)

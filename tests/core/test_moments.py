@@ -41,7 +41,7 @@ def test_a_summary_is_matched_by_label(rows):
         (table([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]), {}, "indefinite.*'a', 'b', 'c'"),
         (table([[1, 1.2], [1.2, 1]]), {}, "indefinite"),
         (table([[2, 0], [0, 1]]), {}, "diagonal for 'a'"),
-        (table([[1, np.nan], [0, 1]]), {}, "'b' of corr has a missing"),
+        (table([[1, np.nan], [np.nan, 1]]), {}, "'a' of corr has a missing"),
         (np.eye(2), {}, "DataFrame"),
         (pd.DataFrame(np.eye(2), ["a", "z"], ["a", "b"]), {}, "same names.*'z', 'b'"),
         (table(np.eye(2)), {"sd": [1, 0]}, "sd must be positive.*'b'"),

@@ -87,7 +87,7 @@ def count(name: str, value: Any, *, least: int = 1, most: int | None = None) -> 
     return int(value)
 
 
-def choice(name: str, value: object, options: Sequence[str]) -> None:
+def choice(name: str, value: object, options: Sequence[object]) -> None:
     if value not in options:
         raise ValueError(f"{name} must be one of {listing(options)}, not {value!r}.")
 

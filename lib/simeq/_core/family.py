@@ -65,7 +65,10 @@ class Family(Tabular):
         return pd.DataFrame({**table, "reject": adjusted < self.alpha}, labels)
 
     def conf_int(self) -> pd.DataFrame:
-        """Intervals for each one-restriction hypothesis's R b, which all cover together."""
+        """Intervals for each one-restriction hypothesis's R b, which all cover together.
+
+        A hypothesis of several restrictions has no one interval, so it has no row here.
+        """
         table = self._combinations()
         critical = critical_value(1, self.alpha, self._df_resid, self._rule())
         margin = np.sqrt(critical) * table["std_error"]
@@ -115,6 +118,9 @@ def family(
     alpha: float,
     correction: str,
 ) -> Family:
+    if isinstance(correction, Bonferroni | Scheffe):
+        name = type(correction).__name__.lower()
+        raise ValueError(f"The family sets its own size and rank, so write correction={name!r}.")
     checks.choice("correction", correction, ["tighter", "bonferroni", "scheffe", "holm", "none"])
     alpha = checks.probability("alpha", alpha)
     rank = Scheffe.from_contrasts(np.vstack([null.matrix for null in nulls])).rank

@@ -135,6 +135,11 @@ def read_by(terms: Sequence[Term], frame: pd.DataFrame) -> set[str]:
 def design(formulas: Sequence[Terms], frame: pd.DataFrame, also: Sequence[Any] = ()) -> Design:
     """Evaluate formulas on the rows where their variables, and the columns `also`, are present."""
     names = variables(formulas, frame)
+    if 1 < len(frame) <= frame.shape[1] and frame.index.isin(frame.columns).all():
+        raise ValueError(
+            "These data have variables for rows, like a correlation table. Pass "
+            "Moments.from_summary(table, n=...) instead."
+        )
     rows, missing = complete_rows(frame, list(dict.fromkeys([*names, *also])))
     dropped = len(frame) - len(rows)
     report_dropped(dropped, len(rows), missing)

@@ -81,13 +81,29 @@ class Moments(Tabular):
         return cls(_variable_names(names), running.n, dropped, *running.result())
 
     @classmethod
-    def from_summary(cls, corr: pd.DataFrame, *, n: int, sd: Any = None, mean: Any = None) -> Self:
+    def from_summary(
+        cls, corr: pd.DataFrame, *, n: int | None = None, sd: Any = None, mean: Any = None
+    ) -> Self:
         """The moments behind a published table of correlations.
 
         `sd` (divisor n - 1) and `mean` are labelled, or in the order of the columns. Without `sd`
         the variables are standardised. Without `mean`, fits report no intercept, though their
-        degrees of freedom allow for one.
+        degrees of freedom allow for one. `corr` may be a triangle, and may carry `n`, `sd` and
+        `mean` as columns, as `read_table` gives them.
         """
+        if isinstance(corr, pd.DataFrame):
+            carried = {
+                key: corr[key]
+                for key in ("n", "sd", "mean")
+                if key in corr and key not in corr.index
+            }
+            corr = corr.drop(columns=list(carried))
+            sd = carried.get("sd") if sd is None else sd
+            mean = carried.get("mean") if mean is None and sd is not None else mean
+            if n is None and "n" in carried and carried["n"].nunique() == 1:
+                n = carried["n"].dropna().iloc[0]
+        if n is None:
+            raise ValueError("Give n, the one sample size behind the whole table.")
         names, matrix = labelled_matrix("corr", corr)
         for name, entry in zip(names, np.diagonal(matrix), strict=True):
             if abs(entry - 1) > 1e-8:
@@ -233,6 +249,7 @@ def labelled_matrix(label: str, frame: pd.DataFrame) -> tuple[list[str], Array]:
     if odd := frame.index.symmetric_difference(frame.columns, sort=False).tolist():
         raise ValueError(f"{label} must have the same names on both axes; see {listing(odd)}.")
     frame = frame.loc[names]
+    frame = frame.where(frame.notna(), frame.T)  # a triangle
     columns = [checks.numbers(f"Column {name!r} of {label}", frame[name]) for name in names]
     return [str(name) for name in names], np.column_stack(columns)
 

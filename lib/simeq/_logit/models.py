@@ -113,7 +113,8 @@ class Equations:
                 "δ is not identified: G is a linear function of the regressors in the equation for "
                 f"{self.pair.outcomes[0]!r}. That happens when the equation is saturated in "
                 "categorical regressors, or the outcomes are unrelated. The recursive and "
-                "log-linear models are then the same model."
+                "log-linear models are then the same model. (If each row is a cell of a table, "
+                "name its column of counts with weights=.)"
             )
 
     def joint(self, model: str) -> Estimate:

@@ -64,6 +64,7 @@ class Regression(Plan):
         if not isinstance(coefficients, Mapping | pd.Series) or not len(coefficients):
             raise ValueError("coefficients must be a dict such as {'educ': 0.1}.")
         variance = checks.number("error_var", checks.positive("error_var", error_var))
+        checks.choice("exact", exact, [True, False])
         outcome = "y"
         while outcome in coefficients or outcome in getattr(exog_cov, "columns", ()):
             outcome += "_"
