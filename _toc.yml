@@ -8,10 +8,18 @@ parts:
       - file: book/papers/hirschberg_lye_2017
       - file: book/papers/angrist_newey_1989
       - file: book/papers/lee_1980
+  - caption: Your own study
+    chapters:
+      - file: book/guides/sample_size
+      - file: book/guides/honest_iv
+      - file: book/guides/fixed_effects
+      - file: book/guides/binary_outcomes
+      - file: book/guides/replicate
   - caption: Reference
     chapters:
       - file: book/reference/api
       - file: book/reference/conventions
+      - file: book/reference/files
       - file: book/reference/ledger
       - file: book/reference/data
       - file: book/reference/bibliography

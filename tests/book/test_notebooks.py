@@ -10,7 +10,9 @@ PATHS = notebooks.executed_notebooks()
 every_notebook = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
 # A decimal or a thousands separator marks a result; section and table numbers are not results.
 NUMBER = re.compile(r"(?<![\w.,])(?:\d{1,3}(?:,\d{3})+|\d*\.\d+)(?![\w,]\d)")
-REFERENCE = re.compile(r"(?i)(?:section|appendix|equation|python)s? [\w.]+(?: (?:and|to) [\d.]+)?|\]\([^)]*\)")
+REFERENCE = re.compile(
+    r"(?i)(?:section|appendix|equation|python)s? [\w.]+(?: (?:and|to) [\d.]+)?|\]\([^)]*\)"
+)
 
 
 def numbers_in(text):

@@ -1,0 +1,117 @@
+"""Each guide as a new reader would use it: a messy file, an empty folder, one changed cell."""
+
+import numpy as np
+import pytest
+import statsmodels.formula.api as smf
+from linearmodels.iv import IV2SLS
+from linearmodels.panel import PanelOLS
+
+import simeq
+from tools import notebooks
+
+
+@pytest.fixture
+def guide(root, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(name, **answers):
+        scope = {}
+        for cell in notebooks.code_cells(
+            notebooks.read(root / "book" / "guides" / f"{name}.ipynb")
+        ):
+            exec(cell.source.replace("plt.show()", "plt.gcf().canvas.draw()"), scope)
+            if "parameters" in cell.metadata.get("tags", []):
+                assert set(answers) <= set(scope)
+                scope.update(answers)
+        return scope
+
+    return run
+
+
+def messy(frame, name="mes données.csv"):
+    """As a European spreadsheet saves it, with a title and an empty row."""
+    text = frame.to_csv(sep=";", decimal=",", index=False, na_rep=".", lineterminator="\r\n")
+    with open(name, "w", encoding="utf-16", newline="") as file:
+        file.write("Enquête 2024\r\n\r\n" + text)
+    return name
+
+
+def test_sample_size_from_a_journals_triangle(guide, tmp_path):
+    table = "Variable,M,SD,1,2,3\n1. pay,9,1,—\n2. educ,12,1,.30**,—\n3. age,40,1,.10,−.60**,—\n"
+    (tmp_path / "table.csv").write_text(table, encoding="utf-8-sig")
+    answers = {"MODEL": "pay ~ educ + age", "EFFECTS": {"educ": 0.1}, "HYPOTHESIS": "educ = 0"}
+    scope = guide("sample_size", FILE="table.csv", N=10_000, **answers)
+    r_squared = (0.3**2 + 0.1**2 + 2 * 0.3 * 0.1 * 0.6) / (1 - 0.6**2)
+    assert scope["n"] == pytest.approx(7.849 * (1 - r_squared) / (0.1**2 * (1 - 0.6**2)), abs=3)
+
+
+def test_sample_size_from_a_pilot(guide, rows):
+    answers = {
+        "MODEL": "y1 ~ x1 + [y2 ~ x3]",
+        "EFFECTS": {"y1_y2": 0.05},
+        "HYPOTHESIS": "y1_y2 = 0",
+    }
+    scope = guide("sample_size", FILE=messy(rows), **answers)
+    se = IV2SLS.from_formula("y1 ~ 1 + x1 + [y2 ~ x3]", rows).fit(cov_type="unadjusted").std_errors
+    assert scope["n"] == pytest.approx(7.849 * 400 * (se["y2"] / 0.05) ** 2, rel=0.01)
+
+
+@pytest.mark.parametrize("instruments", ["x3", "x3 + x4"])
+def test_honest_iv_from_excel(guide, rows, instruments):
+    rows.rename(columns={"y1": "$ per $"}).to_excel("book.xlsx", index=False, startrow=2)
+    formula = f"`$ per $` ~ x1 + x2 + [y2 ~ {instruments}]"
+    scope = guide("honest_iv", FILE="book.xlsx", FORMULA=formula, CLUSTERS="group")
+    for end in scope["honest"].intervals[0]:
+        peer = smf.ols(f"I(y1 - {end} * y2) ~ x1 + x2 + {instruments}", rows).fit(
+            cov_type="cluster", cov_kwds={"groups": rows["group"]}
+        )
+        assert peer.f_test(instruments.replace("+", ",")).pvalue == pytest.approx(0.05)
+
+
+def test_honest_iv_from_five_numbers(guide):
+    five = {"REDUCED_FORM": (-0.573, 0.075), "FIRST_STAGE": (-0.607, 0.125), "IV_STD_ERROR": 0.154}
+    exact = simeq.iv("logpgp95 ~ [avexpr ~ logem4]", simeq.datasets.load("ajr2001_moments")).ratio
+    found = guide("honest_iv", **five)["honest"]
+    np.testing.assert_allclose(found.intervals, exact.fieller().intervals, atol=0.005)
+
+
+def test_fixed_effects_on_a_ragged_panel(guide):
+    men = simeq.datasets.load("labor_supply").query("id <= 60")
+    ragged = men.drop(index=3).assign(
+        lnwg=men["lnwg"].mask(men.index == 15), id=men["id"].map("{:04}".format)
+    )
+    path = messy(ragged.rename(columns={"lnwg": r"$ per \hour $"}))
+    with pytest.warns(UserWarning, match="Dropped"):
+        scope = guide("fixed_effects", FILE=path, FORMULA=r"lnhr ~ `$ per \hour $`")
+    whole = men.query("id > 2").set_index(["id", "year"])
+    peer = PanelOLS.from_formula("lnhr ~ lnwg + EntityEffects + TimeEffects", whole).fit()
+    assert scope["within"].params.iloc[0] == pytest.approx(peer.params.iloc[0])
+    assert list(scope["tests"].index) == ["anacova", "3sls"]
+
+
+def test_binary_outcomes_with_labels(guide):
+    miners = simeq.datasets.load("coal_miners")
+    people = miners.loc[miners.index.repeat(miners["count"])].drop(columns="count")
+    labelled = people.assign(wheeze=people["wheeze"].map({0: "sain", 1: "atteint"}))
+    scope = guide(
+        "binary_outcomes", FILE=messy(labelled), COUNTS=None, EVENTS={"wheeze": "atteint"}
+    )
+    assert (scope["test"].delta, scope["test"].std_error) == pytest.approx(
+        (1.3745, 0.2546), abs=1e-4
+    )
+
+
+def test_the_template_holds_a_reader_to_their_own_ledger(guide, tmp_path):
+    countries = messy(simeq.datasets.load("ajr2001_countries"))
+    with pytest.raises(simeq.ledger.LedgerError, match=r"0\.929.* is not 0\.944"):
+        guide("replicate", FILE=countries)
+    rows = [
+        "slope,,,0.93,,reproduced,",
+        "t,,,6.05,,reproduced,",
+        "first_stage,,,24.0,,explained,cut",
+    ]
+    header = "id,where,quantity,printed,accepts,verdict,reason"
+    (tmp_path / "own.csv").write_text("\n".join([header, *rows]))
+    assert (
+        len(guide("replicate", FILE=countries, LEDGER="own.csv")["ledger"].close().to_frame()) == 3
+    )
