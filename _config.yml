@@ -2,7 +2,7 @@ title: Simultaneity
 author: The Simultaneity authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [_build, .venv, .*_cache, lib, tests, tools, "**.ipynb_checkpoints"]
+exclude_patterns: [_build, .venv, .*_cache, lib, tests, tools, handouts, grades, "**.ipynb_checkpoints"]
 
 execute:
   execute_notebooks: force

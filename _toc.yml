@@ -15,6 +15,14 @@ parts:
       - file: book/guides/fixed_effects
       - file: book/guides/binary_outcomes
       - file: book/guides/replicate
+  - caption: Coursework
+    chapters:
+      - file: book/coursework/instructors
+      - file: book/coursework/power
+      - file: book/coursework/reciprocal
+      - file: book/coursework/fieller
+      - file: book/coursework/panel
+      - file: book/coursework/logit
   - caption: Reference
     chapters:
       - file: book/reference/api

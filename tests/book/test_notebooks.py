@@ -7,6 +7,8 @@ import pytest
 from tools import notebooks
 
 PATHS = notebooks.executed_notebooks()
+# An assignment's numbers are its givens, not results.
+RESULTS = [path for path in PATHS if path.parent.name != "coursework"]
 every_notebook = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
 # A decimal or a thousands separator marks a result; section and table numbers are not results.
 NUMBER = re.compile(r"(?<![\w.,])(?:\d{1,3}(?:,\d{3})+|\d*\.\d+)(?![\w,]\d)")
@@ -36,7 +38,7 @@ def test_every_cell_has_run_and_kept_its_output(path):
     assert notebooks.staleness(notebooks.read(path)) == []
 
 
-@every_notebook
+@pytest.mark.parametrize("path", RESULTS, ids=lambda path: path.stem)
 def test_the_prose_quotes_no_number_that_the_cells_lack(path):
     assert unsupported_numbers(notebooks.read(path)) == set()
 

@@ -1,0 +1,1 @@
+"""Build assignments from their source notebooks, and grade what students hand in."""
