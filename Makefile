@@ -6,9 +6,10 @@ export PATH := $(BIN):$(PATH)
 # The matrices are small, and more threads only get in each other's way.
 export OMP_NUM_THREADS := 1
 
-.PHONY: book test lab refresh assignments grade clean
+.PHONY: book test test-site pdf lab refresh assignments grade clean
 
 book: .venv/installed  ## Execute every notebook and build the site
+	rm -rf _build/html
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
 	@echo "Open _build/html/index.html"
 
@@ -19,12 +20,24 @@ test: .venv/installed  ## Lint, check types, test the library, and rerun the not
 	$(BIN)/pytest -q
 	$(BIN)/pytest -q --nbval --nbval-current-env book
 
+test-site: _build/html/index.html .venv/installed  ## Check the built site in Chromium
+	$(BIN)/pytest -q -o addopts=--import-mode=importlib tests/site
+
+_build/html/index.html: _config.yml _toc.yml $(shell find book lib data tools/site -type f -not -path '*/.*' -not -name '*.pyc' | tr ' ' '?')
+	$(MAKE) book
+
+pdf: .venv/installed  ## Build the whole book as one PDF; needs XeLaTeX
+	$(BIN)/jupyter-book build . --all --warningiserror --keep-going --builder latex
+	$(MAKE) -C _build/latex LATEXMKOPTS="-quiet -halt-on-error -interaction=nonstopmode"
+	@echo "Open _build/latex/simultaneity.pdf"
+
 lab: .venv/lab-installed  ## Open the notebooks in JupyterLab
 	$(BIN)/jupyter lab book
 
 refresh: .venv/installed  ## Rerun the notebooks and store their outputs
-	$(BIN)/python -m tools.coursework.publish
+	$(if $(NOTEBOOKS),,$(BIN)/python -m tools.coursework.publish)
 	$(BIN)/python -m tools.notebooks $(NOTEBOOKS)
+	$(BIN)/python -m tools.scorecard
 
 assignments: .venv/installed  ## Build hand-outs, solutions and Gradescope archives in handouts/
 	$(BIN)/python -m tools.coursework.build --seed "$(SEED)"

@@ -15,6 +15,12 @@ parse:
 html:
   home_page_in_navbar: true
 
+latex:
+  use_jupyterbook_latex: false
+  latex_engine: xelatex
+  latex_documents:
+    targetname: simultaneity.tex
+
 launch_buttons:
   binderhub_url: ""
   colab_url: ""
@@ -24,10 +30,13 @@ sphinx:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
+  local_extensions:
+    tools.site.extension: .
   config:
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
     nb_merge_streams: true
+    nb_render_markdown_format: myst
     myst_heading_anchors: 3
     # The ledger also stores its rows as JSON, which is for the scorecard and not for display.
     suppress_warnings: [mystnb.unknown_mime_type]
@@ -36,4 +45,13 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     default_role: code
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: openany,oneside
+      sphinxsetup: verbatimforcewraps=true
+      fvset: \fvset{fontsize=\footnotesize}
+      fontpkg: |
+        \setmainfont{FreeSerif}
+        \setsansfont{FreeSans}
+        \setmonofont{DejaVu Sans Mono}[Scale=0.85]
     napoleon_use_ivar: true

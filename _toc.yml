@@ -1,6 +1,11 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Start here
+    chapters:
+      - file: book/primer
+      - file: book/scorecard
+      - file: book/explorers
   - caption: The papers
     chapters:
       - file: book/papers/bielby_kluegel_1976

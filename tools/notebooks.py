@@ -63,6 +63,8 @@ def refresh(path: Path) -> str:
 
 
 if __name__ == "__main__":
+    # The scorecard reports on the others, so tools.scorecard reruns it after them.
+    others = [path for path in executed_notebooks() if path.stem != "scorecard"]
     with ProcessPoolExecutor(2) as pool:
-        for line in pool.map(refresh, [Path(arg) for arg in sys.argv[1:]] or executed_notebooks()):
+        for line in pool.map(refresh, [Path(arg) for arg in sys.argv[1:]] or others):
             print(line)

@@ -16,7 +16,7 @@ from ._core.checks import choice, listing, repeated, unknown
 from ._core.tables import Tabular, html_table, inert_html
 from .datasets import _FOLDER
 
-__all__ = ["Ledger", "LedgerError", "quoted"]
+__all__ = ["Ledger", "LedgerError", "quoted", "scorecard"]
 
 _VERDICTS = ("reproduced", "explained", "unexplained", "stand-in", "not checked")
 _COLUMNS = ("id", "where", "quantity", "printed", "accepts", "verdict", "reason")
@@ -77,6 +77,17 @@ def quoted(*pairs: tuple[float, str]) -> None:
     for value, text in pairs:
         if not _read_printed(text).agrees(float(value) * (100 if text.endswith("%") else 1)):
             raise LedgerError(f"The text says {text}, but the value is {value:.8g}.")
+
+
+def scorecard(table: str = "numbers") -> pd.DataFrame:
+    """The book's own results, as text: its "numbers", its "exhibits" or its "findings".
+
+    >>> scorecard("exhibits").loc[0, "exhibit"]
+    'Table 1'
+    """
+    choice("table", table, ["numbers", "exhibits", "findings"])
+    path = _FOLDER / "published" / "scorecard" / f"{table}.csv"
+    return pd.read_csv(path, dtype=str, keep_default_na=False)
 
 
 class Ledger:

@@ -1,0 +1,63 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import simeq
+
+NAMES = ["power", "reciprocal", "boomerang"]
+
+
+@pytest.fixture
+def page(visit):
+    return visit("book/explorers.html")
+
+
+def set_by_keyboard(page, name, *wanted):
+    """Tab through the sliders, moving each with the arrow keys. Returns the readout."""
+    page.locator(f"#{name}-0").focus()
+    for label in wanted:
+        page.keyboard.press("Home")
+        for _ in range(20):
+            if page.evaluate("document.activeElement.getAttribute('aria-valuetext')") == label:
+                break
+            page.keyboard.press("ArrowRight")
+        page.keyboard.press("Tab")
+    return page.locator(f"#{name}-explorer .readout").inner_text()
+
+
+def test_power_matches_the_library(page):
+    readout = set_by_keyboard(page, "power", "2,200", "0.075", "Scheffé, rank 5")
+    power = simeq.power(2200 * 0.075**2 * 0.5 / 0.85, 1, df_resid=2194, correction=simeq.Scheffe(5))
+    assert readout.startswith(f"Power is {power:.2f}.")
+
+
+def test_reciprocal_matches_the_library(page):
+    readout = set_by_keyboard(page, "reciprocal", "0.04", "−0.9")
+    link = -0.9 * np.sqrt(0.6 * 0.5)
+    plan = simeq.System(
+        {"a": {"b": -0.2, "x": 0.2}, "b": {"a": -0.4, "z": 0.04}},
+        exog_cov=pd.DataFrame(np.eye(2), ["x", "z"], ["x", "z"]),
+        error_cov=[[0.6, link], [link, 0.5]],
+    )
+    simulated = plan.simulate("a_b = 0", 1000, reps=5_000, seed=0).power
+    assert f"power {plan.power('a_b = 0', 1000):.2f}, and simulation {simulated:.2f}." in readout
+
+
+@pytest.mark.parametrize(("f", "shape", "arms"), [(10, "interval", 1), (3, "two rays", 2)])
+def test_the_boomerang_matches_the_library_and_opens(page, f, shape, arms):
+    readout = set_by_keyboard(page, "boomerang", str(f), "0.9", "0.05")
+    ratio = simeq.Ratio(np.sqrt(f) / 10, np.sqrt(f) / 10, [[0.038, 0.019], [0.019, 0.01]])
+    assert f"({shape}): {ratio.fieller():.2f}. Usual interval: {ratio.delta():.2f}." in readout
+    assert page.locator("#boomerang-explorer .series").first.get_attribute("d").count("M") == arms
+
+
+def test_each_is_small_and_has_a_still_for_print_and_for_no_scripts(page, visit):
+    for name in NAMES:
+        assert (
+            len(page.locator(f"#{name}-explorer").evaluate("e => e.outerHTML").encode()) < 300_000
+        )
+    assert page.locator(".explorer-still img:visible").count() == 0
+    page.emulate_media(media="print")
+    for still in (page, visit("book/explorers.html", java_script_enabled=False)):
+        assert still.locator(".explorer-still img:visible").count() == len(NAMES)
+        assert still.locator(".explorer:visible").count() == 0

@@ -1,0 +1,112 @@
+import json
+import re
+from functools import cache
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from bs4 import BeautifulSoup
+
+from tools.coursework.source import Source, assignments
+from tools.notebooks import ROOT
+
+HTML = ROOT / "_build" / "html"
+PAGES = [
+    f"{name}.html" for name in re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
+]
+every_page = pytest.mark.parametrize("name", PAGES)
+
+PROSE = """() => {
+  const article = document.querySelector("article.bd-article").cloneNode(true);
+  const verbatim = "pre, code, script, mjx-container, .mathjax_ignore, .sig";
+  article.querySelectorAll(verbatim).forEach(e => e.remove());
+  return article.textContent;
+}"""
+UNRENDERED = re.compile(
+    r"\\[(\[a-z]|\{(cite|glue|ref|math|doc)|:math:|\$[^$\d\s][^$]*\$|\]\(|\*\*|```"
+)
+
+
+@cache
+def soup(path):
+    return BeautifulSoup(Path(path).read_text("utf-8"), "html.parser")
+
+
+@every_page
+def test_every_link_leads_somewhere(name):
+    page = HTML / name
+    for link in soup(page).select("a[href]"):
+        url = urlsplit(link["href"])
+        if url.scheme:
+            continue
+        target = (page.parent / unquote(url.path)).resolve() if url.path else page
+        assert target.is_file(), link["href"]
+        if url.fragment:
+            assert soup(target).find(id=unquote(url.fragment)), link["href"]
+
+
+@every_page
+def test_the_page_renders_whole_and_accessibly_in_both_themes(visit, name):
+    page = visit(name)
+    assert page.locator("article .math:not(:has(mjx-container)), mjx-merror").count() == 0
+    assert UNRENDERED.findall(page.evaluate(PROSE)) == []
+    images = page.locator("article img")
+    assert images.evaluate_all("all => all.every(i => i.naturalWidth > 0 && i.alt.length > 30)")
+    page.evaluate(
+        "document.querySelectorAll('details').forEach(d => d.open = !d.querySelector('table'))"
+    )
+    for theme in ("light", "dark"):
+        page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
+        page.wait_for_timeout(400)  # colours fade from one theme to the other
+        assert images.evaluate_all("all => all.every(i => getComputedStyle(i).filter == 'none')")
+        found = Axe().run(page, context="article.bd-article").response["violations"]
+        serious = [
+            (theme, each["id"], each["nodes"][0]["html"][:150], each["nodes"][0]["failureSummary"])
+            for each in found
+            if each["impact"] in ("serious", "critical")
+        ]
+        assert serious == []
+
+
+@every_page
+def test_a_phone_never_scrolls_sideways(visit, name):
+    page = visit(name, width=375)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_the_menu_opens_on_a_phone(visit):
+    page = visit("book/primer.html", width=375)
+    link = page.locator(".bd-sidebar-primary").get_by_role(
+        "link", name="Scorecard", include_hidden=True
+    )
+    assert not link.is_visible()
+    page.locator(".primary-toggle:visible").click()
+    link.click()
+    page.wait_for_url("**/scorecard.html")
+
+
+def test_search_finds_fieller(visit):
+    page = visit("search.html?q=Fieller")
+    page.locator("#search-results a[href*='hirschberg_lye_2017']").first.wait_for()
+
+
+def test_the_scorecard_and_a_notebook_download(visit):
+    page = visit("book/scorecard.html")
+    with page.expect_download() as csv:
+        page.get_by_role("link", name="Download them all as CSV").click()
+    numbers = ROOT / "data" / "published" / "scorecard" / "numbers.csv"
+    assert csv.value.path().read_bytes() == numbers.read_bytes()
+    for notebook in (ROOT / "book").rglob("[a-z]*/*.ipynb"):
+        name = notebook.relative_to(ROOT)
+        (link,) = soup(HTML / name.with_suffix(".html")).select("a.btn-download-source-button")
+        assert json.loads((HTML / name.parent / link["href"]).read_text("utf-8"))["cells"]
+
+
+def test_no_solution_or_hidden_test_is_on_the_site():
+    secrets = [check.name for name in assignments() for check in Source(name).hidden]
+    for path in HTML.rglob("*"):
+        if path.suffix in (".html", ".ipynb", ".md") and path.stem != "instructors":
+            text = path.read_text("utf-8")
+            assert "BEGIN SOLUTION" not in text and "Rubric W" not in text, path
+            assert not any(f"def {name}(" in text for name in secrets), path

@@ -1,0 +1,1 @@
+"""What the website needs beyond Jupyter Book: the explorers, and a tidy PDF."""

@@ -1,0 +1,44 @@
+"""A Sphinx extension: the {explorer} directive, and a PDF without the folded code."""
+
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util.docutils import SphinxDirective
+
+from .frames import EXPLORERS
+from .render import as_html, save_still
+
+
+class ExplorerDirective(SphinxDirective):
+    required_arguments = 1
+
+    def run(self) -> list[nodes.Node]:
+        name = self.arguments[0]
+        explorer, still = EXPLORERS[name](), f"_build/explorers/{name}.png"
+        caption = save_still(explorer, Path(self.env.srcdir, still))
+        alt = f"A plot of {explorer.y_label} against {explorer.x_label}. {caption}"
+        image = nodes.image(uri=f"/{still}", alt=alt)
+        printed = nodes.container(
+            "", image, nodes.paragraph(text=caption), classes=["explorer-still"]
+        )
+        return [nodes.raw("", as_html(name, explorer), format="html"), printed]
+
+
+def drop_folded_code(app: Sphinx, doctree: Any, _: str) -> None:
+    """Paper cannot fold, so print leaves out what the site hides."""
+    if app.builder.format != "latex":
+        return
+    for cell in list(doctree.findall(nodes.container)):
+        if "tag_hide-cell" in cell["classes"]:
+            cell.parent.remove(cell)
+        elif "tag_hide-input" in cell["classes"]:
+            for part in [child for child in cell.children if "cell_input" in child["classes"]]:
+                cell.remove(part)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.add_directive("explorer", ExplorerDirective)
+    app.connect("doctree-resolved", drop_folded_code)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}

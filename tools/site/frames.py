@@ -1,0 +1,153 @@
+"""The explorers' pictures and readouts, for every setting of their sliders."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import simeq
+
+Points = np.ndarray  # a row for each point: x, y
+
+
+@dataclass(frozen=True)
+class Slider:
+    label: str
+    values: Sequence[Any]
+    initial: Any
+
+
+@dataclass(frozen=True)
+class Frame:
+    """For each series, its pieces; then a point to mark, and the result in words."""
+
+    curves: list[list[Points]]
+    dot: tuple[float, float]
+    readout: str
+
+
+@dataclass(frozen=True)
+class Explorer:
+    sliders: list[Slider]
+    series: list[str]
+    frame: Callable[..., Frame]
+    x_label: str
+    y_label: str
+    x_ticks: Sequence[float]
+    y_ticks: Sequence[float]
+    log_x: bool = False
+    shaded: bool = False  # whether the first series outlines a region
+
+
+def power() -> Explorer:
+    names = list("abcde")
+    cov = pd.DataFrame(np.eye(5), names, names)
+    cov.loc["a", "b"] = cov.loc["b", "a"] = np.sqrt(0.5)
+    corrections: dict[str, Any] = {
+        "none": None,
+        "Bonferroni, 5 tests": simeq.Bonferroni(5),
+        "Bonferroni, 20 tests": simeq.Bonferroni(20),
+        "Scheffé, rank 5": simeq.Scheffe(5),
+    }
+    grid = np.geomspace(30, 30_000, 90)
+
+    @cache
+    def design(effect: float, correction: str) -> tuple[Any, list[list[Points]], int]:
+        slopes = dict.fromkeys(names, 0.0) | {"a": effect}
+        plan, rule = simeq.Regression(slopes, exog_cov=cov, error_var=0.85), corrections[correction]
+        curves = [
+            [np.column_stack([grid, plan.power("a = 0", grid, correction=c)])] for c in (rule, None)
+        ]
+        return plan, curves, plan.sample_size("a = 0", power=0.9, correction=rule)
+
+    def frame(n: int, effect: float, correction: str) -> Frame:
+        plan, curves, needed = design(effect, correction)
+        value = plan.power("a = 0", n, correction=corrections[correction])
+        return Frame(
+            curves, (n, value), f"Power is {value:.2f}. Power 0.90 takes {needed:,} people."
+        )
+
+    sliders = [
+        Slider(
+            "Sample size",
+            [50, 100, 200, 300, 500, 1000, 1500, 2200, 3000, 5000, 10000, 20000],
+            1000,
+        ),
+        Slider("Effect", [0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4], 0.1),
+        Slider("Correction", list(corrections), "Bonferroni, 5 tests"),
+    ]
+    series, x_ticks = (
+        ["with this correction", "one test alone"],
+        [30, 100, 300, 1000, 3000, 10000, 30000],
+    )
+    return Explorer(sliders, series, frame, "sample size", "power", x_ticks, _SHARES, log_x=True)
+
+
+def reciprocal() -> Explorer:
+    strengths = [0.02, 0.04, 0.06, 0.08, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4]
+    plan = simeq.System(
+        {"y1": {"y2": -0.2, "x1": 0.2}, "y2": {"y1": -0.4, "x2": 0.2}},
+        exog_cov=pd.DataFrame(np.eye(2), ["x1", "x2"], ["x1", "x2"]),
+        error_cov=np.diag([0.6, 0.5]),
+    )
+
+    @cache
+    def rates(strength: float, rho: float) -> list[float]:
+        design = plan.replace({"y2_x2": strength, "error_corr(y1, y2)": rho})
+        nulls = ("y1_y2 = 0", "y1_y2 = -0.2")
+        simulated = [design.simulate(null, 1000, reps=5_000, seed=0).power for null in nulls]
+        return [design.power(nulls[0], 1000), *simulated]
+
+    def frame(strength: float, rho: float) -> Frame:
+        table = np.array([rates(each, rho) for each in strengths])
+        formula, simulated, alarms = rates(strength, rho)
+        readout = (
+            f"The formula gives power {formula:.2f}, and simulation {simulated:.2f}. "
+            f"A true hypothesis is rejected {alarms:.0%} of the time."
+        )
+        curves = [[np.column_stack([strengths, column])] for column in table.T]
+        return Frame(curves, (strength, formula), readout)
+
+    sliders = [
+        Slider("Instrument strength", strengths, 0.1),
+        Slider("Error correlation ρ", [-0.9, -0.6, -0.3, 0, 0.3, 0.6, 0.9], -0.6),
+    ]
+    series = ["power by formula", "simulated power", "simulated false alarms"]
+    x_ticks = [0, 0.1, 0.2, 0.3, 0.4]
+    return Explorer(
+        sliders, series, frame, "instrument strength", "share rejected", x_ticks, _SHARES
+    )
+
+
+def boomerang() -> Explorer:
+    def frame(f: float, rho: float, alpha: float) -> Frame:
+        g = np.sqrt(f / 100)
+        ratio = simeq.Ratio(g, g, np.array([[2 + 2 * rho, 1 + rho], [1 + rho, 1]]) / 100)
+        outline, fieller = ratio.outline(alpha), ratio.fieller(alpha)
+        arms = [
+            arm[["denominator", "fieller"]].to_numpy()
+            for _, arm in outline.groupby(outline["denominator"] > 0)
+        ]
+        loops = [arms, [outline[["denominator", "delta"]].to_numpy()]]
+        closed = [[np.vstack([loop, loop[:1]]) for loop in series] for series in loops]
+        readout = (
+            f"Fieller ({fieller.shape}): {fieller:.2f}. Usual interval: {ratio.delta(alpha):.2f}."
+        )
+        return Frame(closed, (g, 1.0), readout)
+
+    sliders = [
+        Slider("First-stage F", [0.5, 1, 2, 3, 3.5, 4.5, 6, 8, 10, 15, 25], 6),
+        Slider("Endogeneity ρ", [-0.9, -0.5, 0, 0.5, 0.9, 0.99], 0.9),
+        Slider("Level α", [0.01, 0.05, 0.1], 0.05),
+    ]
+    ticks = [-0.2, 0, 0.2, 0.4, 0.6, 0.8], [-4, -2, 0, 2, 4, 6]
+    return Explorer(
+        sliders, ["Fieller", "usual (delta)"], frame, "first stage", "effect", *ticks, shaded=True
+    )
+
+
+_SHARES = [0, 0.2, 0.4, 0.6, 0.8, 1]
+EXPLORERS = {"power": power, "reciprocal": reciprocal, "boomerang": boomerang}
