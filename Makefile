@@ -6,7 +6,7 @@ export PATH := $(BIN):$(PATH)
 # The matrices are small, and more threads only get in each other's way.
 export OMP_NUM_THREADS := 1
 
-.PHONY: book test test-site pdf lab refresh assignments grade clean
+.PHONY: book test test-site pdf bench lab refresh assignments grade clean
 
 book: .venv/installed  ## Execute every notebook and build the site
 	rm -rf _build/html
@@ -30,6 +30,9 @@ pdf: .venv/installed  ## Build the whole book as one PDF; needs XeLaTeX
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going --builder latex
 	$(MAKE) -C _build/latex LATEXMKOPTS="-quiet -halt-on-error -interaction=nonstopmode"
 	@echo "Open _build/latex/simultaneity.pdf"
+
+bench: .venv/installed  ## Time the library beside its peers; R with plm is optional
+	@$(BIN)/python -m tools.bench $(JOBS)
 
 lab: .venv/lab-installed  ## Open the notebooks in JupyterLab
 	$(BIN)/jupyter lab book

@@ -42,6 +42,8 @@ sphinx:
     suppress_warnings: [mystnb.unknown_mime_type]
     numfig: false
     html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_js_files: [explorers.js, scrolling.js]
     autodoc_member_order: bysource
     autodoc_typehints: none
     default_role: code

@@ -35,4 +35,6 @@ parts:
       - file: book/reference/files
       - file: book/reference/ledger
       - file: book/reference/data
+      - file: book/reference/building
+      - file: book/reference/speed
       - file: book/reference/bibliography

@@ -27,6 +27,9 @@ UNRENDERED = re.compile(
     r"\\[(\[a-z]|\{(cite|glue|ref|math|doc)|:math:|\$[^$\d\s][^$]*\$|\]\(|\*\*|```"
 )
 
+# When preloading, axe asks for the theme's imported stylesheet at the wrong address.
+AXE = {"resultTypes": ["violations"], "preload": False}
+
 
 @cache
 def soup(path):
@@ -60,7 +63,7 @@ def test_the_page_renders_whole_and_accessibly_in_both_themes(visit, name):
         page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
         page.wait_for_timeout(400)  # colours fade from one theme to the other
         assert images.evaluate_all("all => all.every(i => getComputedStyle(i).filter == 'none')")
-        found = Axe().run(page, context="article.bd-article").response["violations"]
+        found = Axe().run(page, "article.bd-article", AXE).response["violations"]
         serious = [
             (theme, each["id"], each["nodes"][0]["html"][:150], each["nodes"][0]["failureSummary"])
             for each in found

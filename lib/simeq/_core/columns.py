@@ -19,11 +19,10 @@ _LOOKS_NUMERIC = r"\s*[-+−(]?[$€£]?\s*[.,]?\d[\d.,'\s]*(?:[eE][-+]?\d+)?\s*
 def require_columns(frame: pd.DataFrame, names: Iterable[Any]) -> None:
     if not isinstance(frame, pd.DataFrame):
         raise ValueError(f"The data must be a pandas DataFrame, not {type(frame).__name__}.")
-    doubles = set(frame.columns[frame.columns.duplicated()])
     for name in names:
         if name not in frame.columns:
             raise unknown("variable", name, frame.columns)
-        if name in doubles:
+        if not frame.columns.is_unique and list(frame.columns).count(name) > 1:
             raise ValueError(f"The data have more than one column named {name!r}.")
 
 
@@ -38,14 +37,16 @@ def row_name(column: pd.Series, position: int) -> str:
 
 
 def complete_rows(frame: pd.DataFrame, names: Sequence[Any]) -> tuple[pd.DataFrame, dict[Any, int]]:
-    """The named columns without the rows where any is missing, and the count missing in each."""
+    """The rows where no named column is missing, and the count missing in each.
+
+    With nothing missing the result is the user's own frame, and must not be changed.
+    """
     require_columns(frame, names)
-    columns = {name: frame[name] for name in names}
-    gaps = {name: gap for name in names if (gap := columns[name].isna().to_numpy()).any()}
+    gaps = {name: gap for name in names if (gap := np.asarray(frame[name].array.isna())).any()}
     if gaps:
         keep = ~np.logical_or.reduce(list(gaps.values()))
-        columns = {name: column[keep] for name, column in columns.items()}
-    return pd.DataFrame(columns, copy=False), {name: int(gap.sum()) for name, gap in gaps.items()}
+        frame = pd.DataFrame({name: frame[name][keep] for name in names}, copy=False)
+    return frame, {name: int(gap.sum()) for name, gap in gaps.items()}
 
 
 def report_dropped(dropped: int, kept: int, missing: dict[Any, int]) -> None:
@@ -60,7 +61,6 @@ def report_dropped(dropped: int, kept: int, missing: dict[Any, int]) -> None:
 
 def warn(message: str) -> None:
     """Warn at the user's line, however deep in the library the cause lies."""
-
     library = os.path.dirname(os.path.dirname(__file__))
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(library):

@@ -4,6 +4,7 @@ import ast
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,11 @@ class Design:
 def parse(text: str) -> Terms:
     if not isinstance(text, str):
         raise ValueError(f"A formula is a string such as 'y ~ x', not {type(text).__name__}.")
+    return _parse(text)
+
+
+@lru_cache(maxsize=256)  # a simulation fits the same few formulas thousands of times
+def _parse(text: str) -> Terms:
     try:
         formula: Any = Formula(text, _parser=_PARSER)
     except (FormulaicError, SyntaxError, NotImplementedError) as error:
@@ -149,12 +155,12 @@ def design(formulas: Sequence[Terms], frame: pd.DataFrame, also: Sequence[Any] =
     bare = {f.expr for f in factors if f.eval_method is Factor.EvalMethod.LOOKUP}
     clean: dict[str, Any] = {}
     for name in names:
-        if name in declared - bare and not pd.api.types.is_numeric_dtype(rows[name]):
-            clean[name] = _categories(rows[name])
-        elif name in declared - bare:
-            clean[name] = rows[name].to_numpy()
+        column = rows[name]
+        if name in declared - bare:
+            numeric = pd.api.types.is_numeric_dtype(column)
+            clean[name] = column.to_numpy() if numeric else _categories(column)
         else:
-            clean[name] = _categories(rows[name]) if is_label(rows[name]) else floats(rows[name])
+            clean[name] = _categories(column) if is_label(column) else floats(column)
 
     builder = _Builder(clean, rows.index, declared)
     return Design([builder.equation(terms) for terms in formulas], builder.columns, rows, dropped)

@@ -20,8 +20,10 @@ class LeeTest(Tabular):
 
     Attributes
     ----------
-    delta, std_error
-        The estimate of δ, and its standard error.
+    delta
+        The estimate of δ.
+    std_error
+        Its standard error.
     uncorrected_std_error
         What an ordinary logit would report, taking G as data. None for a joint fit.
     fit

@@ -41,14 +41,14 @@ class Equations:
         self.pair = pair
         self.names = pair.own_names(pair.second) + pair.crossed_names(pair.outcomes[0])
         own = [pair.x[i] for i in pair.second[1:]]
-        require_distinct([*own, *(pair.x[pair.shared] * pair.y)], self.names)
+        self.crossed = list(pair.x[pair.shared] * pair.y)
+        require_distinct([*own, *self.crossed], self.names)
         self.second = fit_logit(self._second_x, pair.z, pair.weights, pair.outcomes[1], self.names)
         self.unscale = block_diag(pair.unscale(pair.second), pair.unscale(pair.shared))
         self.g = self._all_g(self.second.params)
 
     def _second_x(self, rows: slice) -> Array:
-        pair = self.pair
-        return np.vstack([pair.x[pair.second, rows], pair.x[pair.shared, rows] * pair.y[rows]])
+        return self.pair.block(self.pair.second, rows, self.crossed)
 
     def _indices(self, params: Array, rows: slice) -> tuple[Array, Array, Array, Array]:
         """Q, S, q and s for some rows."""
@@ -77,7 +77,7 @@ class Equations:
             require_distinct(columns, names)
 
         def first_x(rows: slice) -> Array:
-            return np.vstack([pair.x[pair.first, rows], *(row[rows] for row in extra)])
+            return pair.block(pair.first, rows, extra)
 
         first = fit_logit(first_x, pair.y, pair.weights, pair.outcomes[0], names)
         # The two scores' covariance, and how the first score drifts with the second fit.
@@ -179,5 +179,7 @@ class Equations:
 
 def _g_gradient(q_rows: Array, s_rows: Array, q: Array, s: Array) -> Array:
     """G's derivatives in β and θ, a row for each."""
-    with_first = expit(q + s)
-    return np.vstack([q_rows * (expit(q) - with_first), -s_rows * with_first])
+    with_first, gradient = expit(q + s), np.empty((len(q_rows) + len(s_rows), len(q)))
+    np.multiply(q_rows, expit(q) - with_first, out=gradient[: len(q_rows)])
+    np.multiply(s_rows, -with_first, out=gradient[len(q_rows) :])
+    return gradient

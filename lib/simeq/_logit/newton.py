@@ -7,11 +7,11 @@ import numpy as np
 
 from .._core.checks import INTERCEPT, Array, listing
 
-#: Gives the regressors for some rows, with a row for each regressor.
+#: Gives a fresh copy of the regressors for some rows, with a row for each regressor.
 Regressors = Callable[[slice], Array]
 
 _BLOCK = 4_096
-_WARM_START_ROWS = 10_000
+_THIN_SAMPLE = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,15 +28,20 @@ def blocks(count: int, step: int = 1) -> Iterator[slice]:
     return (slice(i, i + _BLOCK * step, step) for i in range(0, count, _BLOCK * step))
 
 
+def thinning(count: int) -> int:
+    """The stride of a thin sample of so many rows, or 0 if they are too few to be worth it."""
+    return count // _THIN_SAMPLE if count >= 5 * _THIN_SAMPLE else 0
+
+
 def terms(index: Array, outcome: Array) -> tuple[Array, Array, Array]:
     """Each row's log-likelihood, residual y - p and variance p(1 - p), for any size of index."""
     sign = 2 * outcome - 1
     margin = sign * index
     small = np.exp(-np.abs(margin))
     large_share = 1 / (1 + small)
-    small_share = small * large_share
-    residual = sign * np.where(margin > 0, small_share, large_share)
-    return np.minimum(margin, 0) - np.log1p(small), residual, small_share * large_share
+    # The chance of the other outcome: the small share if the margin is positive, else the large.
+    other = np.maximum(small, margin <= 0) * large_share
+    return np.minimum(margin, 0) - np.log1p(small), sign * other, small * large_share**2
 
 
 def climb(evaluate: Callable[[Array], Logit], start: Array, total: float) -> tuple[Logit, Array]:
@@ -67,12 +72,13 @@ def fit_logit(
             each, residual, variance = terms(params @ x, outcome[rows])
             loglike += float(w @ each)
             score += x @ (w * residual)
-            information += (x * (w * variance)) @ x.T
+            x *= np.sqrt(w * variance)
+            information += x @ x.T
         return Logit(params, loglike, score, information)
 
     start: Array = np.zeros(len(names))
     total = float(weights.sum())
-    if (every := len(outcome) // _WARM_START_ROWS) > 4:
+    if every := thinning(len(outcome)):
         # A thin sample takes the long first steps cheaply, unless it is itself nearly separated.
         rough, step = climb(lambda params: evaluate(params, every), start, total / every)
         if np.abs(step).sum() < 0.05 and np.abs(rough.params).max() < 50:

@@ -10,8 +10,9 @@ import pandas as pd
 from .._core import checks, formulas
 from .._core.checks import INTERCEPT, Array, listing
 from .._core.columns import complete_rows, floats, report_dropped, require_columns, row_name, warn
-from .._core.linalg import noise_floor, require_independent, triangular
+from .._core.linalg import COLLINEAR, first_redundant, noise_floor, require_independent, triangular
 from .._core.moments import factor_of, moments_of
+from .newton import thinning
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,10 @@ class Pair:
 
     def crossed_names(self, outcome: str) -> list[str]:
         return [outcome, *(f"{outcome}:{self.names[i]}" for i in self.shared[1:])]
+
+    def block(self, chosen: Sequence[int], cases: slice, extra: Sequence[Array] = ()) -> Array:
+        """The chosen regressors and any extra ones, for some cases, copied just once."""
+        return np.array([row[cases] for row in (*(self.x[i] for i in chosen), *extra)])
 
     def unscale(self, rows: Sequence[int]) -> Array:
         """The matrix that takes coefficients on these rows back to the user's units."""
@@ -92,19 +97,22 @@ def read_pair(
     y, z = coded.values()
     _require_full_table(y, z, chosen)
 
-    frame = pd.DataFrame({name: coded.get(name, rows[name].array) for name in rows}, copy=False)
-    design = formulas.design(parsed, frame.set_axis(rows.index))
+    frame = rows.copy(deep=False)
+    frame[outcomes[0]], frame[outcomes[1]] = y, z
+    design = formulas.design(parsed, frame)
     names = list(dict.fromkeys(name for equation in design.equations for name in equation.exog))
     groups = [[names.index(name) for name in equation.exog] for equation in design.equations]
-    x, centre, scale = np.ones((len(names), len(y))), np.zeros(len(names)), np.ones(len(names))
+    x, centre, scale = np.empty((len(names), len(y))), np.zeros(len(names)), np.ones(len(names))
+    x[0] = 1.0
     for i, name in enumerate(names[1:], start=1):
         column = design.columns[name]
         centre[i] = column.mean()
-        np.subtract(column, centre[i], out=x[i])
-        scale[i] = max(x[i].max(), -x[i].min())
-        if np.ptp(column) <= 1e-14 * abs(centre[i]):
+        low, high = column.min(), column.max()
+        if high - low <= 1e-14 * abs(centre[i]):
             raise ValueError(f"{name!r} is constant, and so collinear with the intercept.")
-        x[i] /= scale[i]
+        scale[i] = max(high - centre[i], centre[i] - low)
+        np.subtract(column, centre[i], out=x[i])
+        x[i] *= 1 / scale[i]
     return Pair(
         outcomes, chosen, y, z, counts, x, names, centre, scale,
         groups[0], groups[1], groups[2] if interactions is not None else [0], rows.index, dropped,
@@ -112,9 +120,18 @@ def read_pair(
 
 
 def column_factor(rows: Sequence[Array]) -> tuple[Array, Array]:
-    """The triangular factor of a constant and these regressors, with its noise floor."""
-    columns = {str(i): row for i, row in enumerate(rows)}
-    factor = triangular(factor_of(moments_of(columns), [INTERCEPT, *columns]))
+    """A triangular factor and its noise floor, to judge these regressors' rank with a constant."""
+
+    def factor_from(every: int) -> Array:
+        columns = {str(i): row[::every] for i, row in enumerate(rows)}
+        return triangular(factor_of(moments_of(columns), [INTERCEPT, *columns]))
+
+    if every := thinning(len(rows[0])):
+        # More cases cannot make columns collinear, so a thin sample usually settles the matter.
+        floor = 2 * COLLINEAR * np.array([0.0, *map(np.linalg.norm, rows)])
+        if not first_redundant(thin := factor_from(every), floor):
+            return thin, floor
+    factor = factor_from(1)
     return factor, noise_floor(factor, centred=True)
 
 
@@ -147,7 +164,7 @@ def _counts(column: pd.Series) -> Array:
 
 def _event(column: pd.Series, asked: Any) -> Any:
     """The level that counts as 1: the one asked for, Lee's 1 of 1 and 2, or else the later one."""
-    levels = pd.factorize(column, sort=True)[1].tolist()
+    levels = pd.factorize(column.unique(), sort=True)[1].tolist()
     if len(levels) == 1:
         raise ValueError(f"The outcome {column.name!r} never varies: it is always {levels[0]!r}.")
     if len(levels) > 2:

@@ -21,8 +21,10 @@ class LogitPairFit(Estimates):
 
     Attributes
     ----------
-    model, method
-        As asked for.
+    model
+        "recursive", "log_linear" or "nested".
+    method
+        "separate" or "joint".
     events
         For each outcome, the level that counts as 1.
     loglike

@@ -112,25 +112,25 @@ def fixed_effects(
 
     params, unscaled, squares = gmm.minimise(conditions)
     levels = system.residuals(params)
-    errors = levels @ contrasts
-    products = errors.T @ errors
+    products = _products(levels @ contrasts)
     if np.sqrt(products.trace()) <= system.outcome_floor:
         raise ValueError(
             f"{panel.outcome!r} is fitted exactly; there is no error variance to test."
         )
     if residuals == "unrestricted" and method != "anacova":
         levels -= system.basis @ (system.basis.T @ levels)
-        errors = levels @ contrasts
 
     pi = None
     if method == "anacova":
         variance = products.trace() / ((units - time_effects) * (periods - 1) - count)
         cov, minimand = variance * unscaled, squares / variance
     elif method == "3sls":
-        whitened = gmm.whiten(conditions.reshape(periods - 1, -1), errors.T @ errors / units)
+        error_cov = _products(levels @ contrasts) / units
+        whitened = gmm.whiten(conditions.reshape(periods - 1, -1), error_cov)
         params, cov, minimand = gmm.minimise(whitened.reshape(conditions.shape))
     elif method == "robust_3sls":
-        params, cov, minimand = gmm.minimise(gmm.whiten(conditions, system.score_cov(errors)))
+        score_cov = system.score_cov(levels @ contrasts)
+        params, cov, minimand = gmm.minimise(gmm.whiten(conditions, score_cov))
     else:
         params, cov, minimand, pi = _minimum_chi_square(panel, system, levels)
 
@@ -149,6 +149,10 @@ def fixed_effects(
         _pi=pi,
         **panel.counts,
     )
+
+
+def _products(errors: Array) -> Array:
+    return errors.T @ errors
 
 
 @dataclass(frozen=True, eq=False)

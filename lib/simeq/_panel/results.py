@@ -17,8 +17,10 @@ class Elasticity(Tabular):
 
     Attributes
     ----------
-    estimate, std_error
-        θ, and its standard error by the delta method.
+    estimate
+        θ.
+    std_error
+        Its standard error, by the delta method.
     conf_set
         The image of the coefficient's own interval: two rays if that interval holds 1.
     """
@@ -44,8 +46,10 @@ class PanelFit(Estimates):
     ----------
     method
         The estimator.
-    n_entities, n_periods
-        The units and periods used; `nobs` is their product.
+    n_entities
+        The number of units used.
+    n_periods
+        The number of periods.
     dropped_entities
         The incomplete units left out; `dropped` counts their rows.
     """

@@ -21,8 +21,12 @@ class Simulation(Tabular):
 
     Attributes
     ----------
-    hypothesis, n, reps
-        What was tested, in how many samples of what size.
+    hypothesis
+        What was tested.
+    n
+        The size of each sample.
+    reps
+        The number of samples.
     power
         The share of samples in which the test rejected.
     """

@@ -1,0 +1,1 @@
+"""Times simeq beside its peers, on simulated data."""

@@ -1,0 +1,177 @@
+"""Each job: its input, our call, the peer's, and the check that the answers agree.
+
+Our calls start from a formula and a DataFrame. Where a peer takes arrays, it is given them ready.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from ivmodels.confidence_set import ConfidenceSet
+from ivmodels.tests import inverse_anderson_rubin_test
+from linearmodels.system import IV3SLS
+from numpy.testing import assert_allclose
+from scipy import stats
+from statsmodels.discrete.discrete_model import Logit
+
+import simeq
+
+from . import plm, samples
+from .measure import Cost, cost_of
+
+SYSTEM = {"a": "a ~ x1 + w + [b ~ x2]", "b": "b ~ x2 + w + [a ~ x1]"}
+NULL = "a_b = 0"
+_PEER_REPLICATIONS = 200
+
+
+@dataclass(frozen=True)
+class Job:
+    """`make` turns a size into the input. `agree` takes both answers and the input."""
+
+    name: str
+    peer_name: str
+    target: int
+    size: int
+    make: Callable[[int], Any]
+    ours: Callable[[Any], Any]
+    peer: Callable[[Any], Cost]
+    agree: Callable[[Any, Any, Any], object]
+
+
+def _linearmodels_fit(rows: pd.DataFrame) -> Any:
+    rows = rows.assign(Intercept=1.0)
+    equations = {
+        y: (rows[y], rows[["Intercept", own, "w"]], rows[other], rows[instrument])
+        for y, own, other, instrument in (("a", "x1", "b", "x2"), ("b", "x2", "a", "x1"))
+    }
+    return IV3SLS(equations).fit(cov_type="unadjusted")
+
+
+def _same_fit(ours: Any, theirs: Any, _: Any) -> None:
+    assert_allclose(ours.params, theirs.params[ours.params.index], rtol=1e-8)
+    assert_allclose(ours.std_errors, theirs.std_errors[ours.params.index], rtol=1e-8)
+
+
+def simulate(reps: int, n: int = 1_000) -> Any:
+    return samples.reciprocal_plan().simulate(NULL, n, reps=reps, seed=0)
+
+
+def _linearmodels_loop(reps: int) -> Cost:
+    def loop() -> list[float]:
+        draws = (samples.reciprocal_rows(1_000, seed) for seed in range(_PEER_REPLICATIONS))
+        return [_linearmodels_fit(rows).tstats["a_b"] ** 2 for rows in draws]
+
+    cost = cost_of(loop)
+    return replace(cost, seconds=cost.seconds * reps / _PEER_REPLICATIONS)
+
+
+def _same_distribution(ours: Any, theirs: list[float], reps: int) -> None:
+    kept = samples.reciprocal_plan().simulate(NULL, 1_000, reps=reps, seed=0, keep_draws=True)
+    assert kept.power == ours.power
+    assert stats.ks_2samp(kept.draws["wald"], theirs).pvalue > 0.001
+
+
+def _anderson_rubin(rows: pd.DataFrame) -> simeq.ConfidenceSet:
+    return simeq.iv(f"y ~ {' + '.join(samples.CONTROLS)} + [x ~ z]", rows).anderson_rubin()
+
+
+def _ivmodels(rows: pd.DataFrame) -> Cost:
+    columns = {"Z": ["z"], "X": ["x"], "y": "y", "C": samples.CONTROLS}
+    arrays = {role: rows[names].to_numpy() for role, names in columns.items()}
+    return cost_of(lambda: inverse_anderson_rubin_test(**arrays, critical_values="f"))
+
+
+def _same_set(ours: simeq.ConfidenceSet, theirs: Any, _: Any) -> None:
+    assert_allclose(ours.intervals, ConfidenceSet.from_quadric(theirs).boundaries, rtol=1e-8)
+
+
+def _fixed_effects(panel: pd.DataFrame, **options: Any) -> Any:
+    fit = simeq.fixed_effects("y ~ x", panel, entity="id", time="t", **options)
+    return fit, fit.overid
+
+
+def _same_anacova(_: Any, theirs: list[float], panel: pd.DataFrame) -> None:
+    assert_allclose([plm.aneweytest(panel, ["x"])], theirs, rtol=1e-8)
+
+
+def _same_chi_square(ours: Any, theirs: list[float], panel: pd.DataFrame) -> None:
+    assert_allclose([plm.piest(ours[0], panel), ours[0].params["x"]], theirs, rtol=1e-8)
+
+
+def _lee(rows: pd.DataFrame) -> Any:
+    regressors = " + ".join(samples.REGRESSORS)
+    return simeq.lee_test(f"y ~ {regressors}", f"z ~ {regressors}", rows)
+
+
+def _statsmodels(rows: pd.DataFrame) -> Cost:
+    y, z = rows["y"].to_numpy(), rows["z"].to_numpy()
+    x = np.column_stack([np.ones(len(rows)), rows[samples.REGRESSORS]])
+
+    def two_logits() -> tuple[float, float]:
+        *beta, effect = Logit(z, np.column_stack([x, y])).fit(disp=False).params
+        g = np.logaddexp(0, x @ beta) - np.logaddexp(0, x @ beta + effect)
+        first = Logit(y, np.column_stack([x, z, g])).fit(disp=False)
+        return first.params[-1], first.bse[-1]
+
+    return cost_of(two_logits)
+
+
+def _same_delta(ours: Any, theirs: tuple[float, float], _: Any) -> None:
+    assert_allclose([ours.delta, ours.uncorrected_std_error], theirs, rtol=1e-8)
+
+
+def _grid(designs: int) -> dict[str, Any]:
+    return {
+        "b_x2": np.linspace(0.02, 0.5, designs // 100),
+        "error_corr(a, b)": np.linspace(-0.9, 0.9, 100),
+    }
+
+
+def _sweep(grid: dict[str, Any]) -> pd.DataFrame:
+    return samples.reciprocal_plan().sweep(NULL, grid, n=1_000)
+
+
+def _one_by_one(grid: dict[str, Any]) -> Cost:
+    plan = samples.reciprocal_plan()
+    designs = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+    return cost_of(lambda: [plan.replace(design).power(NULL, 1_000) for design in designs])
+
+
+JOBS = {
+    "3sls": Job(
+        "3SLS, two equations, 1,000,000 rows", "linearmodels", 40, 1_000_000,
+        samples.reciprocal_rows, partial(simeq.three_stage, SYSTEM),
+        lambda rows: cost_of(lambda: _linearmodels_fit(rows)), _same_fit,
+    ),
+    "simulate": Job(
+        "Simulated power, n = 1,000, 20,000 samples", "linearmodels, in a loop", 2_000, 20_000,
+        int, simulate, _linearmodels_loop, _same_distribution,
+    ),
+    "anderson_rubin": Job(
+        "Anderson-Rubin set, 1,000,000 rows, 4 controls", "ivmodels", 2, 1_000_000,
+        samples.instrumented_rows, _anderson_rubin, _ivmodels, _same_set,
+    ),
+    "anacova": Job(
+        "Fixed-effects test, N = 20,000, T = 11", "plm aneweytest", 20, 20_000,
+        samples.panel_rows, partial(_fixed_effects, time_effects=False),
+        partial(plm.cost_of, "aneweytest"), _same_anacova,
+    ),
+    "mcs": Job(
+        "The same by minimum chi-square", "plm piest", 100, 20_000,
+        samples.panel_rows, partial(_fixed_effects, method="mcs", residuals="unrestricted"),
+        partial(plm.cost_of, "piest"), _same_chi_square,
+    ),
+    "lee": Job(
+        "Lee's test, 500,000 rows, 14 regressors", "two statsmodels logits", 2, 500_000,
+        samples.binary_rows, _lee, _statsmodels, _same_delta,
+    ),
+    "sweep": Job(
+        "Power over 100 × 100 designs", "simeq, in a loop", 30, 10_000,
+        _grid, _sweep, _one_by_one,
+        lambda ours, theirs, _: assert_allclose(ours["power"], theirs, rtol=1e-10),
+    ),
+}  # fmt: skip

@@ -1,0 +1,54 @@
+"""The simulated data that the benchmark runs on."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+import simeq
+
+EFFECTS = {"a": {"b": -0.2, "x1": 0.2, "w": 0.3}, "b": {"a": -0.4, "x2": 0.2, "w": 0.1}}
+ERROR_COV = [[0.6, -0.1], [-0.1, 0.5]]
+EXOG = ["x1", "x2", "w"]
+CONTROLS = [f"w{i}" for i in range(4)]
+REGRESSORS = [f"x{i}" for i in range(14)]
+PERIODS = 11
+
+
+def reciprocal_plan() -> simeq.System:
+    return simeq.System(EFFECTS, exog_cov=pd.DataFrame(np.eye(3), EXOG, EXOG), error_cov=ERROR_COV)
+
+
+def reciprocal_rows(n: int, seed: int = 0) -> pd.DataFrame:
+    rng = np.random.default_rng(seed)
+    effects = pd.DataFrame(EFFECTS).fillna(0.0)
+    x = rng.normal(size=(n, len(EXOG)))
+    shocks = x @ effects.loc[EXOG].to_numpy() + rng.multivariate_normal([0, 0], ERROR_COV, n)
+    y = shocks @ np.linalg.inv(np.eye(2) - effects.loc[["a", "b"]].to_numpy())
+    return pd.DataFrame(np.hstack([x, y]), columns=[*EXOG, "a", "b"])
+
+
+def instrumented_rows(n: int) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame({name: rng.normal(size=n) for name in ["z", *CONTROLS]})
+    controls, (u, v) = rows[CONTROLS].sum(axis=1), rng.normal(size=(2, n))
+    rows["x"] = 0.01 * rows["z"] + controls + 0.8 * u + 0.6 * v
+    rows["y"] = rows["x"] - controls + u
+    return rows
+
+
+def panel_rows(units: int) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    effect = rng.normal(size=(units, 1))
+    x = effect + rng.normal(size=(units, PERIODS))
+    y = 0.5 * x + effect + rng.normal(size=x.shape)
+    unit, period = np.indices(x.shape)
+    return pd.DataFrame({"id": unit.ravel(), "t": period.ravel(), "x": x.ravel(), "y": y.ravel()})
+
+
+def binary_rows(n: int) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame({name: rng.normal(size=n) for name in REGRESSORS})
+    first, second = rng.normal(scale=0.3, size=(2, len(REGRESSORS))) @ rows.to_numpy().T
+    rows["y"] = (rng.random(n) < expit(first)).astype(int)
+    rows["z"] = (rng.random(n) < expit(second - 1 + 1.5 * rows["y"])).astype(int)
+    return rows
