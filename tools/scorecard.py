@@ -10,6 +10,7 @@ from . import notebooks
 PUBLISHED = notebooks.ROOT / "data" / "published"
 _WITHOUT_NUMBERS = {
     "own inputs": "redrawn; no printed numbers to compare",
+    "our inputs": "redrawn with values of our choosing; no printed numbers to compare",
     "formulas": "formulas confirmed by computation",
     "stand-in": "stand-in",
 }

@@ -1,9 +1,10 @@
-"""A Sphinx extension: the {explorer} directive, and a PDF without the folded code."""
+"""A Sphinx extension: the {explorer} directive, and small changes to the API page and PDF."""
 
 from pathlib import Path
 from typing import Any
 
 from docutils import nodes
+from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
@@ -38,7 +39,15 @@ def drop_folded_code(app: Sphinx, doctree: Any, _: str) -> None:
                 cell.remove(part)
 
 
+def hide_private_modules(_: Sphinx, doctree: Any) -> None:
+    """Result classes are public, but where they are defined is not."""
+    for prefix in list(doctree.findall(addnodes.desc_addname)):
+        if "._" in prefix.astext():
+            prefix.parent.remove(prefix)
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("explorer", ExplorerDirective)
+    app.connect("doctree-read", hide_private_modules)
     app.connect("doctree-resolved", drop_folded_code)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

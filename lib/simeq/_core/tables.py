@@ -81,7 +81,9 @@ def inert_html(markup: str) -> str:
 def format_cell(value: object) -> str:
     if not isinstance(value, float):
         return str(value)
-    return f"{value + 0.0:.4f}" if value == 0 or 1e-3 <= abs(value) < 1e7 else f"{value:.3e}"
+    if 1e4 <= abs(value) < 1e7:
+        return f"{value:.1f}"
+    return f"{value + 0.0:.4f}" if value == 0 or 1e-3 <= abs(value) < 1e4 else f"{value:.3e}"
 
 
 def format_pvalue(value: float) -> str:
