@@ -51,6 +51,9 @@ sphinx:
       papersize: a4paper
       extraclassoptions: openany,oneside
       sphinxsetup: verbatimforcewraps=true
+      # The headings carry the papers' own numbers, so the PDF adds none.
+      preamble: \setcounter{secnumdepth}{-1}
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
       fvset: \fvset{fontsize=\footnotesize}
       fontpkg: |
         \setmainfont{FreeSerif}

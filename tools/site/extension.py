@@ -27,10 +27,13 @@ class ExplorerDirective(SphinxDirective):
         return [nodes.raw("", as_html(name, explorer), format="html"), printed]
 
 
-def drop_folded_code(app: Sphinx, doctree: Any, _: str) -> None:
-    """Paper cannot fold, so print leaves out what the site hides."""
+def unfold_for_print(app: Sphinx, doctree: Any, _: str) -> None:
+    """Paper cannot fold, so print leaves out the hidden code, and labels each answer."""
     if app.builder.format != "latex":
         return
+    for markup in list(doctree.findall(nodes.raw)):
+        if "<summary>Answer" in markup.astext():
+            markup.replace_self(nodes.paragraph("", "", nodes.emphasis(text="Answer")))
     for cell in list(doctree.findall(nodes.container)):
         if "tag_hide-cell" in cell["classes"]:
             cell.parent.remove(cell)
@@ -49,5 +52,5 @@ def hide_private_modules(_: Sphinx, doctree: Any) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("explorer", ExplorerDirective)
     app.connect("doctree-read", hide_private_modules)
-    app.connect("doctree-resolved", drop_folded_code)
+    app.connect("doctree-resolved", unfold_for_print)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
