@@ -1,6 +1,10 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import rc_context
+from matplotlib.figure import Figure
 
 import simeq
 from simeq import Ratio, plots
@@ -56,11 +60,14 @@ def test_an_open_boomerang_has_an_arm_on_each_side_of_zero(shape):
 
 def test_names_that_look_like_mathematics_stay_text():
     name = r"$ per \nonsense $"
-    table = pd.DataFrame({name: [1, 2], "power": [0.2, 0.9], "hypothesis": name})
+    curve = Figure().subplots()
+    curve.plot([1, 2], [0.2, 0.9], label=name)
+    plots.label_curves(curve)
     plan = simeq.System({name: {"x": 1}}, exog_cov=pd.DataFrame({"x": [1]}), error_cov=1)
-    for ax in (plots.curves(table, name), plots.path_diagram(plan)):
-        ax.figure.canvas.draw()  # mathtext would fail on the unknown command
-        assert name in [ax.get_xlabel(), *(text.get_text() for text in ax.texts)]
+    for ax in (curve, plots.path_diagram(plan)):
+        with rc_context({"svg.fonttype": "none"}):
+            ax.figure.savefig(drawn := io.StringIO(), format="svg")
+        assert f">{name}</text>" in drawn.getvalue()
 
 
 def test_ratio_plots_take_ordinary_arguments_and_name_bad_ones(rows):

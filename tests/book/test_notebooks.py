@@ -55,3 +55,11 @@ def test_every_figure_has_alt_text(path):
         if images := notebooks.stored(cell, "image/png"):
             assert len(images) == 1, cell.source
             assert len(cell.metadata["mystnb"]["image"]["alt"]) > 40, cell.source
+
+
+@every_notebook
+def test_the_prose_reads_in_plain_jupyterlab(path):
+    """It knows no directives, and takes even an escaped dollar sign for mathematics."""
+    for cell in notebooks.read(path).cells:
+        if cell.cell_type == "markdown":
+            assert not re.search(r"\\\$|^(:::|```)\{|\{[a-z:]+\}`", cell.source, re.MULTILINE)

@@ -183,3 +183,15 @@ def test_g_is_accurate_at_any_index(q, s):
 def test_faults_are_named(rows, change, formulas, message):
     with pytest.raises(ValueError, match=message):
         simeq.lee_test(*formulas, rows.eval(change))
+
+
+def test_a_large_sample_is_judged_on_all_its_rows():
+    rows = draw(np.random.default_rng(0), 60_000)
+    # The thin sample takes every sixth row, and so never sees this dummy.
+    rows["rare"] = 1.0 * (rows.index % 600 == 1)
+    fit = simeq.logit_pair("y ~ a + rare", "z ~ a + c", rows)
+    assert fit.params["y_rare"] == pytest.approx(logit("y ~ a + rare", rows).params["rare"])
+    with pytest.raises(ValueError, match="'sum' is a linear combination of 'a', 'b'"):
+        simeq.logit_pair("y ~ a + b + sum", "z ~ c", rows.eval("sum = a + b"))
+    with pytest.raises(ValueError, match="δ is not identified"):
+        simeq.lee_test("y ~ a", "z ~ a", rows.assign(a=1.0 * (rows["a"] > 0)))

@@ -4,6 +4,7 @@ import pytest
 from linearmodels.panel import PanelOLS
 
 import simeq
+from tools.bench import plm
 
 KEYS = {"entity": "id", "time": "t"}
 METHODS = ["anacova", "3sls", "robust_3sls", "mcs"]
@@ -39,33 +40,24 @@ def test_ziliaks_panel_matches_a_separate_computation(method, expected):
 
 
 def test_plm_is_reconciled(peer):
-    panel, plm = peer("panel"), peer("plm", index_col="name")["value"]
-    y, x1, x2 = (panel[name].to_numpy().reshape(-1, 4) for name in ("y", "x1", "x2"))
-    X = np.hstack([x1, x2]) - np.hstack([x1, x2]).mean(axis=0)
-
-    within = simeq.fixed_effects("y ~ x1 + x2", panel, **KEYS, time_effects=False)
-    v = y - within.params["x1"] * x1 - within.params["x2"] * x2
-    v -= v.mean(axis=1, keepdims=True)
-    explained = ((X @ np.linalg.lstsq(X, v)[0]) ** 2).sum(axis=0)
-    r_squared = explained / (150 * np.diag(within.residual_cov))
-    assert (150 - 8) * r_squared.sum() == pytest.approx(plm["aneweytest"], rel=1e-10)
+    panel, theirs = peer("panel"), peer("plm", index_col="name")["value"]
+    assert plm.aneweytest(panel, ["x1", "x2"]) == pytest.approx(theirs["aneweytest"], rel=1e-10)
 
     mcs = simeq.fixed_effects("y ~ x1 + x2", panel, **KEYS, method="mcs", residuals="unrestricted")
     ours = pd.concat([mcs.params, mcs.lambdas.params.rename(lambda name: name.replace("_", "."))])
-    np.testing.assert_allclose(ours, plm["piest." + ours.index], rtol=1e-8)
-    errors = y - y.mean(axis=0) - X @ mcs.pi_restricted.to_numpy()
-    scores = (errors[:, :, None] * X[:, None, :]).reshape(150, -1)
-    gap = (X.T @ X @ (mcs.pi - mcs.pi_restricted).to_numpy()).T.ravel()
-    assert gap @ np.linalg.solve(scores.T @ scores, gap) == pytest.approx(plm["piest_statistic"])
+    np.testing.assert_allclose(ours, theirs["piest." + ours.index], rtol=1e-8)
+    assert plm.piest(mcs, panel) == pytest.approx(theirs["piest_statistic"])
 
 
 @pytest.mark.parametrize("instruments", ["am", "bms"])
 def test_instrument_sets_agree_with_plm(peer, instruments):
-    plm = peer("plm", index_col="name")["value"]
+    theirs = peer("plm", index_col="name")["value"]
     options = {"uncorrelated": ["x1", "z1"], "instruments": instruments, "time_effects": False}
     fit = simeq.panel_iv("y ~ x1 + x2 + z1 + z2", peer("panel"), **KEYS, **options)
-    np.testing.assert_allclose(fit.params, plm[f"{instruments}." + fit.params.index], rtol=1e-8)
-    np.testing.assert_allclose(fit.std_errors, plm[f"{instruments}_se." + fit.params.index], 1e-8)
+    np.testing.assert_allclose(fit.params, theirs[f"{instruments}." + fit.params.index], rtol=1e-8)
+    np.testing.assert_allclose(
+        fit.std_errors, theirs[f"{instruments}_se." + fit.params.index], 1e-8
+    )
 
 
 @pytest.mark.parametrize(

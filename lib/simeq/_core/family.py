@@ -27,6 +27,8 @@ class Family(Tabular):
         this and the outcome does not, so choosing it costs nothing.
     rank
         The dimension of the space that the hypotheses span: Scheffé's J.
+    alpha
+        The joint level.
     """
 
     correction: str
@@ -38,16 +40,6 @@ class Family(Tabular):
     _params: Array
     _cov: Array
     _df_resid: int | None
-
-    @property
-    def critical_values(self) -> pd.DataFrame:
-        """What each Wald statistic must pass, uncorrected and under each correction."""
-        df = [null.df for null in self._nulls]
-        columns = {
-            name: np.broadcast_to(critical_value(df, self.alpha, self._df_resid, rule), len(df))
-            for name, rule in _rules(len(df), self.rank).items()
-        }
-        return pd.DataFrame(columns, [null.label for null in self._nulls])
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each hypothesis, with its p-value before and after the correction."""
@@ -86,7 +78,9 @@ class Family(Tabular):
             raise ValueError(
                 "Holm's steps have no one critical value; use correction='bonferroni'."
             )
-        return _rules(len(self._nulls), self.rank)[self.correction]
+        if self.correction == "none":
+            return None
+        return Scheffe(self.rank) if self.correction == "scheffe" else Bonferroni(len(self._nulls))
 
     def _combinations(self) -> pd.DataFrame:
         rows = {
@@ -103,10 +97,6 @@ class Family(Tabular):
 
     def _notes(self) -> list[str]:
         return [f"They span {self.rank} dimension(s). The tighter correction is {self.tighter}."]
-
-
-def _rules(tests: int, rank: int) -> dict[str, Correction | None]:
-    return {"none": None, "bonferroni": Bonferroni(tests), "scheffe": Scheffe(rank)}
 
 
 def family(

@@ -1,6 +1,5 @@
 """Plots of results. Each takes a result and an optional `ax`, and returns the axes."""
 
-from ._curves import curves
 from ._labels import label_curves
 from ._paths import path_diagram
 from ._ratio import boomerang, ratio_bounds, ratio_ellipse, ratio_line
@@ -9,7 +8,6 @@ from ._style import COLORS, use_style
 __all__ = [
     "COLORS",
     "boomerang",
-    "curves",
     "label_curves",
     "path_diagram",
     "ratio_bounds",
