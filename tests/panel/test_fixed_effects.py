@@ -41,7 +41,8 @@ def test_ziliaks_panel_matches_a_separate_computation(method, expected):
 
 def test_plm_is_reconciled(peer):
     panel, theirs = peer("panel"), peer("plm", index_col="name")["value"]
-    assert plm.aneweytest(panel, ["x1", "x2"]) == pytest.approx(theirs["aneweytest"], rel=1e-10)
+    within = simeq.fixed_effects("y ~ x1 + x2", panel, **KEYS, time_effects=False)
+    assert plm.aneweytest(within, panel) == pytest.approx(theirs["aneweytest"], rel=1e-10)
 
     mcs = simeq.fixed_effects("y ~ x1 + x2", panel, **KEYS, method="mcs", residuals="unrestricted")
     ours = pd.concat([mcs.params, mcs.lambdas.params.rename(lambda name: name.replace("_", "."))])

@@ -94,8 +94,8 @@ def _fixed_effects(panel: pd.DataFrame, **options: Any) -> Any:
     return fit, fit.overid
 
 
-def _same_anacova(_: Any, theirs: list[float], panel: pd.DataFrame) -> None:
-    assert_allclose([plm.aneweytest(panel, ["x"])], theirs, rtol=1e-8)
+def _same_anacova(ours: Any, theirs: list[float], panel: pd.DataFrame) -> None:
+    assert_allclose([plm.aneweytest(ours[0], panel)], theirs, rtol=1e-8)
 
 
 def _same_chi_square(ours: Any, theirs: list[float], panel: pd.DataFrame) -> None:

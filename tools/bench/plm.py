@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import simeq
-
 from .measure import Cost
 
 
@@ -37,12 +35,10 @@ def _wide(panel: pd.DataFrame, names: list[str]) -> tuple[np.ndarray, np.ndarray
     return wide["y"].to_numpy(), wide[names].to_numpy()
 
 
-def aneweytest(panel: pd.DataFrame, names: list[str]) -> float:
-    """(N - kT) times the sum of each period's R², from our residuals without time effects."""
-    formula = f"y ~ {' + '.join(names)}"
-    fit = simeq.fixed_effects(formula, panel, entity="id", time="t", time_effects=False)
-    y, x = _wide(panel, names)
-    residuals = y - fit.params.to_numpy() @ x.reshape(len(y), len(names), -1)
+def aneweytest(fit: Any, panel: pd.DataFrame) -> float:
+    """(N - kT) times the sum of each period's R², from our fit without time effects."""
+    y, x = _wide(panel, list(fit.params.index))
+    residuals = y - fit.params.to_numpy() @ x.reshape(len(y), len(fit.params), -1)
     residuals -= residuals.mean(axis=1, keepdims=True)
     x = x - x.mean(axis=0)
     explained = ((x @ np.linalg.lstsq(x, residuals)[0]) ** 2).sum(axis=0)
