@@ -46,9 +46,9 @@ assignments: .venv/installed  ## Build hand-outs, solutions and Gradescope archi
 	$(BIN)/python -m tools.coursework.build --seed "$(SEED)"
 
 # The shell reads the folder from the environment, so that any name survives.
-grade: export SUBMISSIONS := $(value SUBMISSIONS)
+grade: export FOLDER := $(value SUBMISSIONS)
 grade: .venv/installed  ## Grade a folder of notebooks into grades/
-	$(BIN)/python -m tools.coursework.grade "$(ASSIGNMENT)" "$$SUBMISSIONS" --seed "$(SEED)" --seconds "$(TIME_LIMIT)"
+	$(BIN)/python -m tools.coursework.grade "$(ASSIGNMENT)" "$$FOLDER" --seed "$(SEED)" --seconds "$(TIME_LIMIT)"
 
 clean:
 	rm -rf _build

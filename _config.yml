@@ -60,3 +60,4 @@ sphinx:
         \setsansfont{FreeSans}
         \setmonofont{DejaVu Sans Mono}[Scale=0.85]
     napoleon_use_ivar: true
+    napoleon_attr_annotations: false
