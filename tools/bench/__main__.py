@@ -20,7 +20,7 @@ MOST_GROWTH, MOST_MEMORY = 12, 2
 
 
 def beside_peer(job: Job, data: Any, ours: Cost) -> dict[str, str]:
-    row = {"Job": job.name, "Peer": job.peer_name, "Our time": f"{ours.seconds:.3f} s"}
+    row = {"Job": job.name, "Peer": job.peer_name, "Our seconds": f"{ours.seconds:.3f}"}
     if job.peer_name.startswith("plm") and not plm.installed():
         return row | {"Times faster": "needs R and plm"}
     peer = job.peer(data)
