@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import helmert
+from scipy.linalg import block_diag, helmert
 
 from .._core import checks
 from .._core.checks import INTERCEPT, Array
 from .._core.columns import require_width
 from .._core.linalg import first_redundant, noise_floor, require_independent, triangular
-from .._core.moments import factor_of, moments_of
+from .._core.moments import factor_of, moments_of, row_blocks
 from .._core.results import Estimates, labelled
 from . import gmm
 from .balanced import Panel, balanced_panel, require_regular, varies_within
@@ -157,10 +157,11 @@ def _products(errors: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class _System:
-    """The regressors and then the outcome, centred, and their projections on the instruments."""
+    """The regressors and then the outcome, and their centred projections on the instruments."""
 
     names: list[str]
     variables: list[Array]
+    means: list[Array]  # taken off as needed, since centred copies would double the memory
     basis: Array  # the instruments made orthonormal, with the constant first if it is needed
     root: Array  # centred instruments = (basis without its constant) @ root
     projected: Array
@@ -194,11 +195,10 @@ class _System:
                 "A regressor is collinear across periods, as age or a trend would be, so its leads "
                 f"and lags cannot all be instruments. {error}"
             ) from None
-        centred = np.column_stack(list(columns.values()))
-        centred -= moments.mean.to_numpy()
-        basis = centred @ np.linalg.inv(factor[1:, 1:])
-        if not time_effects:
-            basis = np.column_stack([np.full(units, units**-0.5), basis])
+        to_basis = block_diag(units**-0.5, np.linalg.inv(factor[1:, 1:]))[:, int(time_effects) :]
+        basis = np.empty((units, to_basis.shape[1]))
+        for rows, block in row_blocks(list(columns.values()), moments.mean.to_numpy()):
+            basis[rows] = block @ to_basis
 
         regressors = dict(panel.x)
         if start is not None:
@@ -209,22 +209,24 @@ class _System:
             # The paper's start is the same as taking y0 = y1.
             regressors[lag] = panel.y[:, [0, *range(periods - 1)]]
         raw = [each[:, int(start == "free") :] for each in (*regressors.values(), panel.y)]
-        variables = [each - each.mean(axis=0 if time_effects else None) for each in raw]
-        projected = np.stack([basis.T @ each for each in variables])
-        size = np.array([np.linalg.norm(each) for each in raw])
-        floor = 1e-9 * np.array([np.linalg.norm(each) for each in variables]) + 1e-14 * size
+        means = [each.mean(axis=0 if time_effects else None) for each in raw]
+        projected, floor = np.empty((len(raw), basis.shape[1], raw[0].shape[1])), np.empty(len(raw))
+        for i, values in enumerate(raw):
+            centred = values - means[i]
+            projected[i] = basis.T @ centred
+            floor[i] = 1e-9 * np.linalg.norm(centred) + 1e-14 * np.linalg.norm(values)
         within = (projected - projected.mean(axis=-1, keepdims=True)).reshape(len(raw), -1).T
         if found := first_redundant(triangular(within[:, :-1]), floor[:-1]):
             raise ValueError(
                 f"{list(regressors)[found[0]]!r} is not identified: the instruments do not move it "
                 "separately from the other regressors."
             )
-        return cls(list(regressors), variables, basis, factor[1:, 1:], projected, floor[-1])
+        return cls(list(regressors), raw, means, basis, factor[1:, 1:], projected, floor[-1])
 
     def residuals(self, params: Array) -> Array:
-        levels = self.variables[-1].copy()
-        for coefficient, values in zip(params, self.variables, strict=False):
-            levels -= coefficient * values
+        levels, part = self.variables[-1] - self.means[-1], np.empty(self.variables[-1].shape)
+        for coefficient, values, mean in zip(params, self.variables, self.means, strict=False):
+            levels -= np.multiply(np.subtract(values, mean, out=part), coefficient, out=part)
         return levels
 
     def score_cov(self, errors: Array) -> Array:
