@@ -29,6 +29,16 @@ def least_squares(design: Array, target: Array) -> tuple[Array, Array]:
     return root @ factor[..., :width, width:], root
 
 
+def minimise(conditions: Array) -> tuple[Array, Array, float]:
+    """Estimates, covariance and least sum of squares, for uncorrelated conditions of variance 1.
+
+    `conditions` is one matrix, with a column for each coefficient, then one for the outcome.
+    """
+    slopes, target = conditions[:, :-1], conditions[:, -1:]
+    solution, root = least_squares(slopes, target)
+    return solution[:, 0], root @ root.T, float(((target - slopes @ solution) ** 2).sum())
+
+
 def quadratic_form(vector: Array, cov: Array) -> Array:
     """v'V⁻¹v, solved on the correlation scale so that units do not matter."""
     sd = np.sqrt(np.diagonal(cov, axis1=-2, axis2=-1))

@@ -45,7 +45,12 @@ def decode(raw: bytes, name: str, encoding: str | None) -> str:
         text = _as_western(raw, name)
     if "\0" in text.rstrip("\0"):
         raise ValueError(f"{name} is not a text, Excel or Stata file.")
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text.rstrip("\0")))
+    return _as_seen(text.rstrip("\0"))
+
+
+def _as_seen(text: str) -> str:
+    """Without invisible characters, and with one spelling of each accented letter."""
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
 
 
 def _as_western(raw: bytes, name: str) -> str:
@@ -138,7 +143,7 @@ def excel_rows(raw: bytes, name: str, sheet: str | int | None) -> list[Row]:
 
 def _excel_cell(cell: Any) -> Any:
     if isinstance(cell, str):
-        return unicodedata.normalize("NFC", _INVISIBLE.sub("", cell))
+        return _as_seen(cell)
     return "" if pd.isna(cell) else str(cell) if isinstance(cell, bool) else cell
 
 

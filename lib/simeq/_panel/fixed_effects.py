@@ -10,7 +10,7 @@ from scipy.linalg import block_diag, helmert
 from .._core import checks
 from .._core.checks import INTERCEPT, Array
 from .._core.columns import require_width
-from .._core.linalg import first_redundant, noise_floor, require_independent, triangular
+from .._core.linalg import first_redundant, minimise, noise_floor, require_independent, triangular
 from .._core.moments import factor_of, moments_of, row_blocks
 from .._core.results import Estimates, labelled
 from . import gmm
@@ -110,7 +110,7 @@ def fixed_effects(
     elif method == "3sls" and units <= periods + system.basis.shape[1]:
         raise ValueError(f"Too few units: {units:,}, for 3SLS on {periods} periods.")
 
-    params, unscaled, squares = gmm.minimise(conditions)
+    params, unscaled, squares = minimise(conditions)
     levels = system.residuals(params)
     products = _products(levels @ contrasts)
     if np.sqrt(products.trace()) <= system.outcome_floor:
@@ -127,10 +127,10 @@ def fixed_effects(
     elif method == "3sls":
         error_cov = _products(levels @ contrasts) / units
         whitened = gmm.whiten(conditions.reshape(periods - 1, -1), error_cov)
-        params, cov, minimand = gmm.minimise(whitened.reshape(conditions.shape))
+        params, cov, minimand = minimise(whitened.reshape(conditions.shape))
     elif method == "robust_3sls":
         score_cov = system.score_cov(levels @ contrasts)
-        params, cov, minimand = gmm.minimise(gmm.whiten(conditions, score_cov))
+        params, cov, minimand = minimise(gmm.whiten(conditions, score_cov))
     else:
         params, cov, minimand, pi = _minimum_chi_square(panel, system, levels)
 
@@ -241,7 +241,7 @@ def _minimum_chi_square(panel: Panel, system: _System, levels: Array) -> tuple[A
     stacked = system.projected.mT.reshape(count + 1, -1).T
     along_rows = np.tile(np.eye(width), (periods, 1))
     conditions = np.hstack([stacked[:, :-1], along_rows, stacked[:, -1:]])
-    params, cov, minimand = gmm.minimise(gmm.whiten(conditions, system.score_cov(levels)))
+    params, cov, minimand = minimise(gmm.whiten(conditions, system.score_cov(levels)))
 
     to_slopes = np.linalg.inv(system.root) @ np.eye(width)[width - len(system.root) :]
     lambdas, lambda_cov = to_slopes @ params[count:], to_slopes @ cov[count:, count:] @ to_slopes.T

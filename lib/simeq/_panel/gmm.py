@@ -1,4 +1,4 @@
-"""GMM on moment conditions that are linear in the coefficients."""
+"""The weights for GMM on moment conditions that are linear in the coefficients."""
 
 from collections.abc import Callable
 
@@ -6,19 +6,9 @@ import numpy as np
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
 
 from .._core.checks import MAX_COLUMNS, Array
-from .._core.linalg import COLLINEAR, least_squares
+from .._core.linalg import COLLINEAR
 
 MAX_CONDITIONS = 5 * MAX_COLUMNS
-
-
-def minimise(conditions: Array) -> tuple[Array, Array, float]:
-    """Estimates, covariance and least sum of squares, for uncorrelated conditions of variance 1.
-
-    `conditions` has a column for each coefficient, then one for the outcome.
-    """
-    slopes, target = conditions[:, :-1], conditions[:, -1:]
-    solution, root = least_squares(slopes, target)
-    return solution[:, 0], root @ root.T, float(((target - slopes @ solution) ** 2).sum())
 
 
 def whiten(conditions: Array, cov: Array) -> Array:

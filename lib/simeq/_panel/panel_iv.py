@@ -8,7 +8,7 @@ from scipy.linalg import orth
 
 from .._core import checks
 from .._core.checks import INTERCEPT, Array, listing
-from .._core.linalg import COLLINEAR, first_redundant, triangular
+from .._core.linalg import COLLINEAR, first_redundant, minimise, triangular
 from .._core.results import labelled
 from . import gmm
 from .balanced import balanced_panel, varies_within
@@ -104,11 +104,11 @@ def panel_iv(
 
     noise = within[-1, -1] ** 2 / (units * (periods - 1))
     slopes = np.zeros(len(names))
-    slopes[varying] = gmm.minimise(within)[0]
+    slopes[varying] = minimise(within)[0]
     effects = _unexplained_effects(values, means[:, -1] - means[:, :-1] @ slopes, varying, clean)
     shrink = np.sqrt(noise / max(periods * np.mean(effects**2), noise))
     conditions = np.vstack([within_rows, shrink * between_rows])
-    params, cov, minimand = gmm.minimise(conditions)
+    params, cov, minimand = minimise(conditions)
     errors = values[..., -1] - values[..., :-1] @ params
     if method == "gls":
         transformed = errors - (1 - shrink) * errors.mean(axis=1, keepdims=True)
@@ -124,7 +124,7 @@ def panel_iv(
             summed = np.einsum("itc,it->ic", current[rows], errors[rows])
             return np.hstack([gmm.crossed(errors[rows], basis[rows]), summed])
 
-        params, cov, minimand = gmm.minimise(gmm.whiten(conditions, gmm.score_cov(units, scores)))
+        params, cov, minimand = minimise(gmm.whiten(conditions, gmm.score_cov(units, scores)))
 
     if constant:  # undo the centring
         restore = np.eye(len(names))

@@ -190,10 +190,11 @@ class Ratio(Tabular):
         A candidate is in Fieller's set where the line is within `fieller_margin` of zero.
         """
         z, b = two_sided(alpha, self.df), checks.numbers("values", values).ravel()
+        spread = self._spread(b)
         table = {
             "line": self.numerator - b * self.denominator,
-            "std_error": self._spread(b),
-            "fieller_margin": z * self._spread(b),
+            "std_error": spread,
+            "fieller_margin": z * spread,
             "delta_margin": z * self._spread(self.estimate),
         }
         return pd.DataFrame(table, pd.Index(b, name="value"))
